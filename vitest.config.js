@@ -1,0 +1,12 @@
+import { defineConfig } from "vitest/config";
+
+export default defineConfig({
+  test: {
+    include: ["test/**/*.test.js"],
+    exclude: ["test/browser/**", "test/installed/**"],
+    // The tests import the build in dist/, which Node should load untransformed.
+    server: { deps: { external: [/\/dist\//] } },
+    testTimeout: 60_000,
+    hookTimeout: 120_000,
+  },
+});
