@@ -1,0 +1,98 @@
+// Condvar: a waiter draws a ticket and joins the queue while it still holds its lock. The gate's
+// value counts the tickets that have been notified, and the head goes on once its own is among them.
+//
+// A woken head stays the head until it has its lock back. So `notifyAll` sends the waiters to the
+// lock one at a time, each woken by the one before.
+
+import { lockOf, roleOf } from "./claim";
+import { checked, raise } from "./errors";
+import { awaitGate, entrust, forget, open, valueIn } from "./gate";
+import { Kind, Lock, Node, Role, Status } from "./layout";
+import { dropNode, isInvolved, takeNode } from "./nodes";
+import { isProfiling, startClock } from "./profile";
+import { awaitTurn, enqueue, follow, isBlocked, leaveQuietly } from "./queue";
+import { admit, block, counted, drive, FOREVER, requireBlocking, requireHeld } from "./request";
+import { releaseStep } from "./steps";
+import { withdraw } from "./withdraw";
+
+/** Waits, and returns whether it was notified. `kind` is that of the lock. */
+export function condvarWait(condvar: usize, lock: usize, kind: Kind, timeout: f64): bool {
+  requireBlocking(condvar);
+  const held = requireHeld(lock, kind, 0);
+  const role = roleOf(held) & (Kind.Mask | -Role.Turn);
+  // Taking the lock back would mean blocking behind an async request of this same thread.
+  if (isInvolved(lock, held)) raise(Status.Deadlock, lock);
+  const node = admit(condvar, Kind.Condvar);
+  trade(node, held);
+  const since = startClock();
+  const woken = counted(block(node, timeout), condvar, Kind.Condvar, since);
+  const relocked = woken < 0 ? woken : drive(takeNode(lock, role), FOREVER);
+  if (woken == Status.Done) condvarLeave(node);
+  checked(relocked, lock);
+  return woken == Status.Done;
+}
+
+/** Begins an async wait. Once it is done, the caller takes its lock again and calls `condvarLeave`. */
+export function condvarRequest(condvar: usize, lock: usize, kind: Kind): usize {
+  const held = requireHeld(lock, kind, 0);
+  const node = takeNode(condvar, Kind.Condvar);
+  if (isProfiling()) store<f64>(node, startClock(), Node.Since);
+  trade(node, held);
+  return node;
+}
+
+/** Joins the queue, and only then releases the lock: a notification that follows finds the waiter. */
+function trade(node: usize, held: usize): void {
+  store<u32>(node, atomic.add<u32>(lockOf(node), 1, Lock.Arrivals), Node.Ticket);
+  enqueue(node, 0);
+  follow(node);
+  releaseStep(held);
+}
+
+function isNotified(node: usize, gate: u64): bool {
+  return i32(valueIn(gate) - load<u32>(node, Node.Ticket)) > 0;
+}
+
+export function condvarStep(node: usize, park: bool): Status {
+  if (isBlocked(awaitTurn(node, park))) return Status.Pending;
+  const condvar = lockOf(node);
+  const ticket = load<u32>(node, Node.Ticket);
+  const gone = i32(ticket - load<u32>(condvar, Lock.Served));
+  // Tickets were skipped by waiters that gave up or died. A notification meant for one of them must
+  // reach a live waiter, so the count moves up by as many. At worst that wakes one needlessly.
+  if (gone > 0) advance(condvar, gone);
+  store<u32>(condvar, ticket, Lock.Served);
+  const seen = atomic.load<u64>(condvar, Lock.Gate);
+  return isNotified(node, seen)
+    ? Status.Done
+    : awaitGate(node, condvar + Lock.Gate, seen, valueIn(seen), park);
+}
+
+/** Passes the turn on from a head that was notified. */
+export function condvarLeave(node: usize): void {
+  const condvar = lockOf(node);
+  const served = load<u32>(node, Node.Ticket) + 1;
+  store<u32>(condvar, served, Lock.Served);
+  entrust(condvar + Lock.Gate, leaveQuietly(node), served);
+  dropNode(node);
+}
+
+/** Gives up. A notification that comes too late for this waiter goes to the next. */
+export function condvarCancel(node: usize): void {
+  forget(lockOf(node) + Lock.Gate, node, 0);
+  withdraw(node);
+}
+
+export function condvarNotify(condvar: usize, count: u32): void {
+  if (atomic.load<usize>(condvar, Lock.Tail) != 0) advance(condvar, count);
+}
+
+/** Notifies up to `count` more of the tickets drawn so far. */
+function advance(condvar: usize, count: u32): void {
+  while (true) {
+    const seen = atomic.load<u64>(condvar, Lock.Gate);
+    const waiting = atomic.load<u32>(condvar, Lock.Arrivals) - valueIn(seen);
+    // Decisive instruction of notify. Races with the head parking.
+    if (waiting == 0 || open(condvar + Lock.Gate, seen, valueIn(seen) + min(count, waiting))) return;
+  }
+}

@@ -1,0 +1,339 @@
+// Where every field lives in shared memory, and the numbers that cross between Wasm and JS.
+// This file is valid AssemblyScript and TypeScript: the host and the checker import it too.
+// "atomic" fields are only touched by atomic instructions. The others are plain, and one thread at
+// a time owns them.
+
+/** The first bytes of a runtime's region. */
+export enum Root {
+  /** atomic: the newest thread record. Records are chained by `Thread.Older` and never freed. */
+  Threads = 0,
+  /** atomic: how many records there are. */
+  ThreadCount = 4,
+  /** atomic: the thread that is clearing up after the dead, or 0. */
+  Reaper = 8,
+  /** atomic: counts the nodes that were reused after giving up, so that a census can detect one. */
+  Departures = 12,
+  /** atomic: the source of barrier serial numbers. */
+  Serial = 16,
+  /** atomic: the bucket array of the directory of names and profiles, or 0. */
+  Directory = 20,
+  /** atomic: how many granules of the heap the memory covers so far. */
+  HeapReady = 24,
+
+  // Settings, written once before any thread joins. See spin.ts and mutex.ts.
+  SpinLimit = 64,
+  PassLimit = 68,
+  ServeLimit = 72,
+  Profiling = 76,
+  Cores = 80,
+  HeapMap = 84,
+  HeapStart = 88,
+  HeapGranules = 92,
+
+  Bytes = 128,
+}
+
+/** A queue record. Other threads write the first cache line; the second is its owner's. */
+export enum Node {
+  /** atomic: the predecessor and `WaitBit`s. The paper's `locked` is "names a predecessor". */
+  Wait = 0,
+  /** atomic: the successor and `NextBit`s. */
+  Next = 4,
+  /** atomic, 64 bits: a gate whose value is the RwLock that this node reads, or 0. */
+  Reading = 8,
+  /** A delegated section: its table index, its argument and the module whose table that is. */
+  Section = 16,
+  Argument = 20,
+  Module = 24,
+  /** Why a delegated section failed, or 0. Written by the thread that ran it. */
+  Failure = 28,
+  /** The thread record that owns this node, and its next node. Both are fixed for life. */
+  Owner = 32,
+  Sibling = 36,
+  /** The reaper's: the lost node that this one stands behind. */
+  Stamp = 40,
+
+  /** The claim: the lock this node is used for and its `Role`. Stored together as 64 bits. */
+  Lock = 64,
+  Role = 68,
+  /** The predecessor that this node has linked itself behind. */
+  Linked = 72,
+  /** The orphan that this node is in the middle of taking over from. */
+  Scrap = 76,
+  /** The neighbours in the owner's list of active nodes. `Later` also chains the spare ones. */
+  Earlier = 80,
+  Later = 84,
+  /** The word to wait on after a step that returned `Pending`, and the value to wait out. */
+  Watch = 88,
+  Expect = 92,
+  /** A condvar ticket, a barrier round, or how often a mutex's head has lost the race. */
+  Ticket = 96,
+  /** While this node serves delegated sections: the borrowed node and a `Progress`. */
+  Serving = 100,
+  /** 64 bits: when the wait began, if profiling. */
+  Since = 104,
+
+  Bytes = 128,
+}
+
+/** Nodes are aligned to their size, which leaves the low bits of a pointer for flags. */
+export enum Pointer {
+  Mask = -128,
+}
+
+/**
+ * `Node.Wait`:
+ *
+ * | Value              | Meaning                                                       |
+ * |--------------------|---------------------------------------------------------------|
+ * | 0                  | head of the queue, not in one, or just past the swap          |
+ * | P                  | blocked behind P                                              |
+ * | P + Offer          | the same, and the holder may run this node's section          |
+ * | H + Borrowed       | head, but the thread of node H runs the section and releases  |
+ * | Served             | the section has been run and the node has left the queue      |
+ * | any + Parked       | the owner is asleep on this word, or about to be              |
+ *
+ * A stale `Parked` costs one needless notify. A missing one would lose a wake-up.
+ */
+export enum WaitBit {
+  Parked = 1,
+  Offer = 2,
+  Borrowed = 4,
+  Served = 8,
+}
+
+/**
+ * `Node.Next`:
+ *
+ * | Value                  | Meaning                                                        |
+ * |------------------------|----------------------------------------------------------------|
+ * | 0                      | no successor has linked                                        |
+ * | S                      | S has linked                                                   |
+ * | S + Closed             | the owner is leaving, and tells S whom to wait for instead     |
+ * | Closed                 | an orphan: the owner left before its successor had linked      |
+ * | S + Closed + Inherited | S is reading the orphan                                        |
+ * | Closed + Inherited     | spent: S has finished with it, and the owner may use it again  |
+ */
+export enum NextBit {
+  Closed = 1,
+  Inherited = 2,
+  Spent = 3,
+}
+
+/** What a node is being used for: the low bits of `Node.Role`. */
+export enum Kind {
+  None = 0,
+  Mcs = 1,
+  Mutex = 2,
+  Write = 3,
+  Read = 4,
+  Once = 5,
+  Semaphore = 6,
+  Condvar = 7,
+  Barrier = 8,
+  Mask = 15,
+}
+
+/** How far a node has got through its queue. The owner records it before each step, for the reaper. */
+export enum Stage {
+  Outside = 0,
+  /** Just before or just after the swap. */
+  Arriving = 16,
+  Queued = 32,
+  /** Unlinked from its predecessor, and taking itself out. */
+  Closing = 48,
+  /** Left in the queue for its successor to pick up. */
+  Orphaned = 64,
+  Mask = 112,
+}
+
+/** `Node.Role` is a `Kind`, a `Stage`, these bits, and the number of a JS guard above them. */
+export enum Role {
+  Held = 128,
+  /** Held for the length of one Wasm call, so a trap that unwinds the call must end the hold. */
+  Scoped = 256,
+  /** Asked for by `recover`: the mark of a dead holder is no error. */
+  Recovering = 512,
+  /** The lowest bit of the guard's number. */
+  Turn = 1024,
+}
+
+/** The low bits of `Node.Serving`. Neither is set before the section starts. */
+export enum Progress {
+  Running = 1,
+  Ran = 2,
+}
+
+/** A thread record. It begins with the thread's first node, and its address is the thread's identity. */
+export enum Thread {
+  Root = 128,
+  /** Zero when the first node alone may be used without a check: see `Detour`. */
+  Detour = 132,
+  /** The unused nodes, chained by `Node.Later`. */
+  Spare = 136,
+  /** How many locks the nodes other than the first hold. */
+  HeldCount = 140,
+  /** The blocks to free when the thread ends: its stack and its managed heap. */
+  Blocks = 144,
+  /** The thread's place in its pool and the size of that pool, or -1 and 0. */
+  WorkerIndex = 148,
+  PoolSize = 152,
+  /** The next entry of `Barriers` to replace. */
+  BarrierCursor = 156,
+  /** What the spin policy has learnt: see spin.ts. */
+  Backoff = 160,
+  Patience = 164,
+
+  /** atomic: a `Life`, and above it a count of the threads that have used this record. */
+  Life = 192,
+  /** The record made before this one, and this one's number. Both are fixed for life. */
+  Older = 196,
+  Slot = 200,
+  /** atomic: the newest node other than the first. */
+  Nodes = 204,
+  /** atomic: how many nodes other than the first hold read locks. */
+  ExtraReaders = 208,
+  /** atomic: set when the thread's pool is closing, which ends its waits. */
+  Closing = 212,
+  /** atomic: once a task of the same `runAll` has failed, how many are left. Otherwise 0. */
+  Survivors = 216,
+  /** atomic: the platform's names for the thread, by which others learn of its death. */
+  HostId = 220,
+  ProbeId = 224,
+
+  /** The barriers that the thread last waited at: pairs of address and serial number. */
+  Barriers = 256,
+  Bytes = 384,
+}
+
+export enum Life {
+  Free = 0,
+  Live = 1,
+  /** Certainly stopped, and not yet cleared up after. */
+  Dead = 2,
+  Mask = 3,
+  Generation = 4,
+}
+
+/** `Thread.Detour` counts the active nodes other than the first, below these bits. */
+export enum Detour {
+  Count = 0x0fffffff,
+  Profiling = 0x10000000,
+  CannotBlock = 0x20000000,
+}
+
+/** The fields that the queue-based primitives share. Each uses the ones that fit in its size. */
+export enum Lock {
+  /** atomic: the last node of the queue, or 0. The paper's `L`. */
+  Tail = 0,
+  /** atomic: McsLock's mark of a dead holder. */
+  Mark = 4,
+  /** Mutex, RwLock, Once: releases since the head last had its turn. The holder owns it. */
+  Passes = 4,
+  /** atomic: Condvar's next ticket. */
+  Arrivals = 4,
+  /** atomic, 64 bits: a gate. See gate.ts. */
+  Gate = 8,
+  /** atomic: Once's function has returned. */
+  Finished = 16,
+  /** Condvar: the ticket after the last one that reached the head. The head owns it. */
+  Served = 16,
+}
+
+/**
+ * The value of a Mutex's, RwLock's or Once's gate:
+ *
+ * | Value       | Meaning                                                      |
+ * |-------------|--------------------------------------------------------------|
+ * | 0           | free for anyone                                              |
+ * | T           | held by thread T                                             |
+ * | T + Urgent  | held, and the head of the queue asks to be next              |
+ * | Reserved    | free for the head of the queue alone, if there is a queue    |
+ * | any + Died  | a holder died in its section and nobody has recovered it     |
+ *
+ * A stale `Urgent` or `Reserved` gives a later head an early turn. A missing one only delays the
+ * head until the pass limit.
+ */
+export enum Word {
+  Died = 1,
+  Reserved = 2,
+  Urgent = 4,
+}
+
+export enum BarrierField {
+  /** atomic: the round, `BarrierBit`s and how many have arrived. */
+  State = 0,
+  /** atomic */
+  Parties = 4,
+  /** atomic: tells this barrier from a later one at the same address. */
+  Serial = 8,
+}
+
+/** A stale `Sleepers` costs one needless notify. A missing one would lose a wake-up. */
+export enum BarrierBit {
+  Arrived = 0x0fff,
+  Sleepers = 0x1000,
+  Broken = 0x2000,
+  Round = 0x4000,
+}
+
+/** An entry of the directory. All its fields are atomic; the counters have 64 bits. */
+export enum Entry {
+  Lock = 0,
+  Older = 4,
+  /** A block that holds a byte count and then UTF-8, or 0. */
+  Name = 8,
+  Kind = 12,
+  Acquisitions = 16,
+  Contended = 24,
+  Parks = 32,
+  WaitedNs = 40,
+  Bytes = 64,
+}
+
+export enum Size {
+  Alignment = 8,
+  McsLock = 8,
+  Mutex = 16,
+  RwLock = 16,
+  Semaphore = 16,
+  Barrier = 16,
+  Condvar = 24,
+  Once = 24,
+}
+
+export enum Limit {
+  Threads = 1024,
+  HeldLocks = 4096,
+  Parties = 4095,
+  Permits = 0x7fffffff,
+  NameBytes = 200,
+  RememberedBarriers = 16,
+  DirectoryBuckets = 4096,
+}
+
+/** How a step of a request ended. The negative ones are errors, which the host words and throws. */
+export enum Status {
+  Pending = 0,
+  Done = 1,
+  /** Done, as the last to reach a barrier. */
+  Leader = 2,
+  /** Done, and another thread has run the section. */
+  Served = 3,
+  /** Not done: the time ran out, or a try found the lock taken. */
+  Refused = 4,
+
+  NotOwner = -1,
+  Deadlock = -2,
+  CannotBlock = -3,
+  OwnerDied = -4,
+  BadAddress = -5,
+  OutOfMemory = -6,
+  TooManyLocks = -7,
+  Closed = -8,
+  BarrierBroken = -9,
+  SectionFailed = -10,
+  BadCount = -11,
+  BadFree = -12,
+  BadName = -13,
+}

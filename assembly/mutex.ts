@@ -1,0 +1,165 @@
+// Mutex: a word that any running thread may take, and an MCS queue for those that had to sleep.
+// RwLock and Once are built on the same word. Its values are listed at `Word` in layout.ts.
+//
+// Fairness. Handing the lock to a sleeper leaves it idle for as long as a wake-up takes, which is
+// hundreds of short sections. So a release frees the word for whoever is running, and wakes the
+// head of the queue to compete. Two things keep the head from losing for ever. If it wakes and
+// still cannot get in, it sets `Urgent`; this ends a wait behind long sections after about two of
+// them. And each release counts a pass while there is a queue; at `Root.PassLimit` the head's turn
+// comes whether or not it has had a core to ask with. Either way the release leaves the word
+// `Reserved`, and only the head may take it. Sleepers reach the head in FIFO order, so one with k
+// ahead of it waits for at most (k + 1) * PassLimit sections.
+
+import { hasClaim, lockOf, roleOf, setClaim } from "./claim";
+import { awaitGate, entrust, forget, open, valueIn } from "./gate";
+import { Kind, Lock, Node, Pointer, Role, Root, Status, Word } from "./layout";
+import { thread } from "./mcs";
+import { dropNode, endHold, holdNode, mayHurry } from "./nodes";
+import { awaitTurn, enqueue, isBlocked, isQueued, leaveQuietly } from "./queue";
+import { acquire, FOREVER, pursue, release } from "./request";
+import { setting } from "./spin";
+import { withdraw } from "./withdraw";
+
+/** `extra` is further `Role` bits, here and below. */
+export function mutexLock(lock: usize, extra: u32): void {
+  if (!mayHurry()) {
+    acquire(lock, Kind.Mutex | extra, FOREVER);
+    return;
+  }
+  // The claim may say "held" early: the reaper also looks at whom the word names.
+  setClaim(thread, lock, Kind.Mutex | Role.Held | extra);
+  // Decisive instruction of acquire, if it succeeds. Word: 0 -> thread
+  if (atomic.cmpxchg<u64>(lock, u64(0), u64(thread), Lock.Gate) == 0) return;
+  setClaim(thread, lock, Kind.Mutex | extra);
+  pursue(thread);
+}
+
+export function mutexUnlock(lock: usize, extra: u32): void {
+  if (!hasClaim(thread, lock, Kind.Mutex | Role.Held | extra)) {
+    release(lock, Kind.Mutex, extra);
+    return;
+  }
+  const queued = (atomic.load<u32>(lock, Lock.Tail) | load<u32>(lock, Lock.Passes)) != 0;
+  const overdue = queued && countPass(lock);
+  // Decisive instruction of release, if it succeeds. Word: thread -> 0
+  if (overdue || atomic.cmpxchg<u64>(lock, u64(thread), u64(0), Lock.Gate) != u64(thread))
+    openWord(lock, overdue);
+  setClaim(thread, 0, 0);
+}
+
+/** Counts a release against the head, and returns whether its turn has come. */
+function countPass(lock: usize): bool {
+  const passes = atomic.load<usize>(lock, Lock.Tail) != 0 ? load<u32>(lock, Lock.Passes) + 1 : 0;
+  store<u32>(lock, passes, Lock.Passes);
+  return passes >= setting(Root.PassLimit);
+}
+
+function openWord(lock: usize, overdue: bool): void {
+  while (true) {
+    const seen = atomic.load<u64>(lock, Lock.Gate);
+    const reserve = overdue || (valueIn(seen) & Word.Urgent) != 0;
+    // Decisive instruction of release. Word: thread -> 0 or Reserved. Races with the head parking.
+    if (open(lock + Lock.Gate, seen, (valueIn(seen) & Word.Died) | (reserve ? Word.Reserved : 0))) return;
+  }
+}
+
+/** Frees the word, which the caller holds or has taken over from a dead thread. */
+export function vacate(lock: usize): void {
+  openWord(lock, countPass(lock));
+}
+
+export function wordOf(lock: usize): u32 {
+  return valueIn(atomic.load<u64>(lock, Lock.Gate));
+}
+
+export function ownerOf(lock: usize): usize {
+  return wordOf(lock) & Pointer.Mask;
+}
+
+export function wordIsMarked(lock: usize): bool {
+  return (wordOf(lock) & Word.Died) != 0;
+}
+
+/** Only the holder of the word may change its mark. */
+export function wordSetMark(lock: usize, marked: bool): void {
+  if (marked) atomic.or<u64>(lock, u64(Word.Died), Lock.Gate);
+  else atomic.and<u64>(lock, ~u64(Word.Died), Lock.Gate);
+}
+
+/** Takes the word ahead of the queue, if it is free for anyone. */
+export function overtake(lock: usize): bool {
+  const seen = atomic.load<u64>(lock, Lock.Gate);
+  const word = valueIn(seen);
+  if ((word & Pointer.Mask) != 0) return false;
+  if ((word & Word.Reserved) != 0 && atomic.load<usize>(lock, Lock.Tail) != 0) return false;
+  // Decisive instruction of acquire. Word: free -> thread
+  return atomic.cmpxchg<u64>(lock, seen, (word & Word.Died) | u32(thread), Lock.Gate) == seen;
+}
+
+/** Joins the queue of sleepers. */
+export function queueForWord(node: usize): void {
+  store<u32>(node, 0, Node.Ticket);
+  enqueue(node, 0);
+}
+
+/** One step through the queue. Returns whether this thread now has the word and has left the queue. */
+export function awaitWord(node: usize, park: bool): bool {
+  if (isBlocked(awaitTurn(node, park))) return false;
+  const lock = lockOf(node);
+  while (true) {
+    const seen = atomic.load<u64>(lock, Lock.Gate);
+    const word = valueIn(seen);
+    if ((word & Pointer.Mask) != 0) {
+      const lostBefore = load<u32>(node, Node.Ticket) != 0;
+      if (park) store<u32>(node, 1, Node.Ticket);
+      awaitGate(node, lock + Lock.Gate, seen, lostBefore ? word | Word.Urgent : word, park);
+      return false;
+    }
+    // Decisive instruction of acquire. Word: free or Reserved -> thread. Races with `overtake`.
+    const mine = (word & Word.Died) | u32(thread);
+    if (atomic.cmpxchg<u64>(lock, seen, mine, Lock.Gate) == seen) {
+      store<u32>(lock, 0, Lock.Passes);
+      entrust(lock + Lock.Gate, leaveQuietly(node), mine);
+      return true;
+    }
+  }
+}
+
+/** Takes a node that does not have the word out of the queue. */
+export function leaveWordQueue(node: usize): void {
+  const lock = lockOf(node);
+  if (!isQueued(node)) return;
+  forget(lock + Lock.Gate, node, Word.Urgent);
+  withdraw(node);
+  // A reservation for this node may outlive the queue. Taking the word once clears it.
+  if (wordOf(lock) == Word.Reserved && overtake(lock)) vacate(lock);
+}
+
+/** With the word just taken: gives it up again and drops the node if a dead holder has marked it. */
+export function refuseIfMarked(node: usize): bool {
+  const lock = lockOf(node);
+  if (!wordIsMarked(lock) || (roleOf(node) & Role.Recovering) != 0) return false;
+  vacate(lock);
+  dropNode(node);
+  return true;
+}
+
+export function mutexTry(node: usize): Status {
+  return overtake(lockOf(node)) ? enter(node) : Status.Pending;
+}
+
+export function mutexStep(node: usize, park: bool): Status {
+  return awaitWord(node, park) ? enter(node) : Status.Pending;
+}
+
+function enter(node: usize): Status {
+  if (refuseIfMarked(node)) return Status.OwnerDied;
+  holdNode(node);
+  return Status.Done;
+}
+
+export function mutexRelease(node: usize): void {
+  endHold(node);
+  vacate(lockOf(node));
+  dropNode(node);
+}

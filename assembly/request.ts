@@ -1,0 +1,140 @@
+// Checks a call for misuse and drives its steps. `block` is the one waiting loop in Wasm; the host's
+// async requests take the same steps through `request`, `poll` and `cancel`.
+
+import { kindOf, lockOf } from "./claim";
+import { checked, raise } from "./errors";
+import { Detour, Kind, Node, Status, Thread } from "./layout";
+import { now, thread } from "./mcs";
+import { findHeld, isInvolved, takeNode } from "./nodes";
+import { countAcquisition, countPark, isProfiling, startClock } from "./profile";
+import { backOff, spin } from "./spin";
+import { cancelStep, firstStep, joinStep, mayOvertake, nextStep, releaseStep, tryStep } from "./steps";
+
+export const FOREVER: f64 = Infinity;
+
+export function requireBlocking(lock: usize): void {
+  if ((load<u32>(thread, Thread.Detour) & Detour.CannotBlock) != 0) raise(Status.CannotBlock, lock);
+}
+
+export function requireHeld(lock: usize, role: u32, turn: u32): usize {
+  const node = findHeld(lock, role, turn);
+  if (node == 0) raise(Status.NotOwner, lock);
+  return node;
+}
+
+/** Claims a node for a blocking call, or refuses the call before it has touched the lock. */
+export function admit(lock: usize, role: u32): usize {
+  requireBlocking(lock);
+  if (isInvolved(lock, 0)) raise(Status.Deadlock, lock);
+  return takeNode(lock, role);
+}
+
+/** Waits for up to `timeout` milliseconds. Returns `Refused` if that is not enough. */
+export function acquire(lock: usize, role: u32, timeout: f64): Status {
+  return checked(drive(admit(lock, role), timeout), lock);
+}
+
+/** As `acquire`, for a claimed node, and returning an error instead of raising it. */
+export function drive(node: usize, timeout: f64): Status {
+  if (!(timeout > 0) && kindOf(node) != Kind.Barrier) return attemptWith(node);
+  const lock = lockOf(node);
+  const kind = kindOf(node);
+  const status = firstStep(node);
+  return status != Status.Pending ? counted(status, lock, kind, 0) : contend(node, timeout);
+}
+
+/** Goes on from a fast path that found the word taken. */
+export function pursue(node: usize): void {
+  const lock = lockOf(node);
+  checked(contend(node, FOREVER), lock);
+}
+
+/** Goes on from a fast path that has joined the queue. */
+export function awaitRequest(node: usize): void {
+  const lock = lockOf(node);
+  checked(block(node, FOREVER), lock);
+}
+
+function contend(node: usize, timeout: f64): Status {
+  const lock = lockOf(node);
+  const kind = kindOf(node);
+  const since = startClock();
+  for (let round: u32 = 0; mayOvertake(node) && backOff(node, round); round++) {
+    const status = tryStep(node);
+    if (status != Status.Pending) return counted(status, lock, kind, since);
+  }
+  joinStep(node);
+  return counted(block(node, timeout), lock, kind, since);
+}
+
+/** Spins, then sleeps, until the request ends. One deadline holds across all wake-ups. */
+export function block(node: usize, timeout: f64): Status {
+  const deadline = timeout == FOREVER ? FOREVER : now() + timeout;
+  let round: u32 = 0;
+  while (true) {
+    let status = nextStep(node, false);
+    if (status != Status.Pending) return status;
+    if (spin(node, round++)) continue;
+    status = nextStep(node, true);
+    if (status != Status.Pending) return status;
+
+    let left = deadline == FOREVER ? FOREVER : deadline - now();
+    const closing = atomic.load<u32>(thread, Thread.Closing) != 0;
+    if (closing || !(left > 0)) {
+      status = cancelStep(node);
+      if (status != Status.Pending) return closing && status == Status.Refused ? Status.Closed : status;
+      left = FOREVER;
+    }
+    countPark(node);
+    // Capped at about eleven days a sleep, which keeps the nanoseconds within every engine's range.
+    const nanoseconds = left == FOREVER ? -1 : i64(min(left, 1e9) * 1e6) + 1;
+    atomic.wait<i32>(load<usize>(node, Node.Watch), load<i32>(node, Node.Expect), nanoseconds);
+    round = 0;
+  }
+}
+
+/** Takes the lock only if that needs no waiting. Any thread may call it. */
+export function attempt(lock: usize, role: u32): bool {
+  return checked(attemptWith(takeNode(lock, role)), lock) == Status.Done;
+}
+
+function attemptWith(node: usize): Status {
+  const lock = lockOf(node);
+  const kind = kindOf(node);
+  const status = tryStep(node);
+  return status == Status.Pending ? cancelStep(node) : counted(status, lock, kind, 0);
+}
+
+export function release(lock: usize, kind: Kind, turn: u32): void {
+  releaseStep(requireHeld(lock, kind, turn));
+}
+
+/**
+ * Begins an async request. Returns its node if it must wait, and otherwise its `Status`.
+ * `behindOwn` says that this thread has earlier ones pending, which this one must not overtake.
+ */
+export function request(lock: usize, role: u32, behindOwn: bool): usize {
+  const node = takeNode(lock, role);
+  let status = behindOwn && mayOvertake(node) ? Status.Pending : firstStep(node);
+  if (status != Status.Pending) return checked(counted(status, lock, role & Kind.Mask, 0), lock);
+  if (isProfiling()) store<f64>(node, startClock(), Node.Since);
+  joinStep(node);
+  // This step links the node. Later ones may then wait until the requests ahead of it are done.
+  status = poll(node);
+  return status == Status.Pending ? node : status;
+}
+
+/** Advances an async request. If it is still `Pending`, its `Watch` word will be notified. */
+export function poll(node: usize): Status {
+  const lock = lockOf(node);
+  const kind = kindOf(node);
+  const since = isProfiling() ? load<f64>(node, Node.Since) : 0;
+  return checked(counted(nextStep(node, true), lock, kind, since), lock);
+}
+
+/** Adds a request that succeeded to the profile. `since` is 0 if it did not wait. */
+export function counted(status: Status, lock: usize, kind: Kind, since: f64): Status {
+  if (isProfiling() && status > Status.Pending && status != Status.Refused)
+    countAcquisition(lock, kind, since);
+  return status;
+}
