@@ -1,0 +1,59 @@
+// Records the types of a workload's exported functions, which the Wasm binary reduces to numbers.
+
+import {
+  type DeclaredElement,
+  ElementKind,
+  type File,
+  type FunctionPrototype,
+  type Program,
+  SourceKind,
+  type Type,
+} from "assemblyscript";
+import type { Signature, ValueType } from "../workload/manifest.js";
+
+export function signaturesOf(program: Program): Record<string, Signature> {
+  const signatures: Record<string, Signature> = {};
+  for (const file of program.filesByName.values()) {
+    if (file.source.sourceKind !== SourceKind.UserEntry) continue;
+    for (const [name, element] of exportsOf(file)) {
+      if (element.kind !== ElementKind.FunctionPrototype || name === "__tidy") continue;
+      const signature = (element as FunctionPrototype).instances?.get("")?.signature;
+      if (!signature) continue;
+      signatures[name] = {
+        parameters: signature.parameterTypes.map((type) => describe(program, type)),
+        required: signature.requiredParameters,
+        result: describe(program, signature.returnType),
+      };
+    }
+  }
+  return signatures;
+}
+
+function* exportsOf(file: File, seen = new Set<File>()): Generator<[string, DeclaredElement]> {
+  if (seen.has(file)) return;
+  seen.add(file);
+  for (const other of file.exportsStar ?? []) yield* exportsOf(other, seen);
+  yield* file.exports ?? [];
+}
+
+function describe(program: Program, type: Type): ValueType {
+  const instance = type.getClass();
+  if (!instance || !type.isManaged) {
+    if (type.isBooleanValue) return { kind: "bool" };
+    const unsigned = type.isUnsignedIntegerValue || type.isReference;
+    const isBig = type.isIntegerValue && type.size === 64;
+    return { kind: isBig ? (unsigned ? "u64" : "i64") : unsigned ? "u32" : "number" };
+  }
+  const common = { id: instance.id, nullable: type.isNullableReference };
+  if (instance === program.stringInstance) return { kind: "string", ...common };
+  if (instance === program.arrayBufferInstance) return { kind: "buffer", ...common };
+  if (instance.base === program.arrayBufferViewInstance) {
+    const name = instance.name.replace(/^(Int64|Uint64)/, "Big$1");
+    return { kind: "typed", name, ...common };
+  }
+  const isArray =
+    instance.prototype === program.arrayPrototype || instance.prototype === program.staticArrayPrototype;
+  const element = isArray && instance.typeArguments?.[0];
+  if (element) return { kind: "array", element: describe(program, element), ...common };
+  return { kind: "object", name: instance.name, ...common };
+}
