@@ -1,0 +1,76 @@
+// Compiles AssemblyScript for the build and for the tests.
+
+import { cp, mkdir, mkdtemp, readdir, readFile, rm, symlink, writeFile } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { basename, dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import asc from "assemblyscript/asc";
+
+export const ROOT = fileURLToPath(new URL("..", import.meta.url));
+
+/**
+ * @param {string} directory
+ * @param {string[]} args
+ * @returns {Promise<Uint8Array>}
+ */
+async function compile(directory, args) {
+  const { error, stderr } = await asc.main([...args, "--baseDir", directory, "--outFile", "out.wasm"]);
+  // A warning in the library would show in every user's build, so it fails this one.
+  if (error || String(stderr).includes("WARNING"))
+    throw new Error(`${error?.message ?? "warnings"}\n${stderr}`);
+  return new Uint8Array(await readFile(join(directory, "out.wasm")));
+}
+
+/**
+ * @template T
+ * @param {(directory: string) => Promise<T>} work
+ * @returns {Promise<T>}
+ */
+async function inScratch(work) {
+  const directory = await mkdtemp(join(tmpdir(), "mcs-wasm-"));
+  try {
+    return await work(directory);
+  } finally {
+    await rm(directory, { recursive: true, force: true });
+  }
+}
+
+/**
+ * Builds a workload as a user would: in a project that has this package installed and extends its asconfig.
+ * @param {string} entry Its folder is copied along with it.
+ * @param {{ config?: object, flags?: string[] }} options
+ * @returns {Promise<Uint8Array>}
+ */
+export function compileWorkload(entry, { config = { extends: "mcs-wasm/asconfig" }, flags = [] } = {}) {
+  return inScratch(async (project) => {
+    await cp(dirname(entry), join(project, "assembly"), { recursive: true });
+    await mkdir(join(project, "node_modules"));
+    await symlink(ROOT, join(project, "node_modules/mcs-wasm"), "junction");
+    await writeFile(join(project, "asconfig.json"), JSON.stringify(config));
+    return compile(project, [
+      `assembly/${basename(entry)}`,
+      "--config",
+      join(project, "asconfig.json"),
+      ...flags,
+    ]);
+  });
+}
+
+/**
+ * Builds core.wasm. It keeps its function names, for stack traces and the checker's traces.
+ * @param {(file: string, text: string) => string} [edit] Changes the source, for tests of the checker.
+ * @returns {Promise<Uint8Array>}
+ */
+export function compileCore(edit) {
+  return inScratch(async (project) => {
+    await cp(join(ROOT, "assembly"), join(project, "assembly"), { recursive: true });
+    for (const file of edit ? await readdir(join(project, "assembly")) : []) {
+      const path = join(project, "assembly", file);
+      if (file.endsWith(".ts")) await writeFile(path, edit(file, await readFile(path, "utf8")));
+    }
+    const flags =
+      "--runtime stub --enable threads --importMemory --sharedMemory --maximumMemory 65536 --noExportMemory";
+    const tuning = "--use MCS_CORE=1 --use abort= --noAssert --optimizeLevel 3 --shrinkLevel 1 --debug";
+    return compile(project, ["assembly/core.ts", ...flags.split(" "), ...tuning.split(" ")]);
+  });
+}

@@ -1,0 +1,15 @@
+export { type ErrorCode, McsError } from "./errors.js";
+export type { Deadlock, Inspection, LockInfo, PrimitiveKind, ThreadInfo } from "./inspect.js";
+export type { Region } from "./memory.js";
+export type { Pool, SpawnOptions } from "./pool/pool.js";
+export { Barrier } from "./primitives/barrier.js";
+export { Condvar } from "./primitives/condvar.js";
+export type { Guard } from "./primitives/guard.js";
+export { McsLock, Mutex } from "./primitives/locks.js";
+export { Once } from "./primitives/once.js";
+export type { PrimitiveOptions } from "./primitives/primitive.js";
+export { RwLock } from "./primitives/rwlock.js";
+export { Semaphore } from "./primitives/semaphore.js";
+export type { LockProfile } from "./profile.js";
+export type { WaitOptions } from "./requests.js";
+export { type AttachOptions, Runtime, type RuntimeHandle, type RuntimeOptions } from "./runtime.js";

@@ -1,0 +1,128 @@
+// Pages, their workers and worklets.
+//
+// Bundlers and dev servers move a library's JS and leave its other files behind. So the build puts
+// the core and the worker's code inside this module, and a page needs nothing else.
+
+import { badArgument, McsError } from "../errors.js";
+import type { FromWorker } from "../pool/messages.js";
+import type { Platform } from "./types.js";
+
+/** Set by the build. Both are empty in the worker's own bundle, which is handed the compiled core. */
+declare const CORE_BYTES: string;
+declare const WORKER_SOURCE: string;
+
+const locks: LockManager | undefined = globalThis.navigator?.locks;
+const isWorker = "WorkerGlobalScope" in globalThis;
+
+let core: Promise<WebAssembly.Module> | undefined;
+let workerUrl: string | undefined;
+const probed = new Set<string>();
+
+function newWorker(): Worker {
+  workerUrl ??= WORKER_SOURCE
+    ? URL.createObjectURL(new Blob([WORKER_SOURCE], { type: "text/javascript" }))
+    : location.href;
+  return new Worker(workerUrl, { type: "module", name: "mcs-wasm" });
+}
+
+/**
+ * `terminate()` can return seconds before a worker stops. A worker holds a Web Lock for life, and
+ * the browser releases that only when it really has.
+ */
+function whenStopped(name: string, stopped: () => void): void {
+  locks?.request(name, { mode: "shared" }, stopped);
+}
+
+export const platform: Platform = {
+  cores: globalThis.navigator?.hardwareConcurrency ?? 1,
+  hostId: 0,
+  tickMs: 1000,
+  canProbe: locks !== undefined,
+
+  requireSharedMemory() {
+    if (globalThis.crossOriginIsolated !== false && typeof SharedArrayBuffer !== "undefined") return;
+    throw new McsError(
+      "ERR_NOT_ISOLATED",
+      "Shared memory needs a cross-origin isolated page. Serve it over HTTPS or from localhost with the headers " +
+        '"Cross-Origin-Opener-Policy: same-origin" and "Cross-Origin-Embedder-Policy: require-corp", as `npx mcs-wasm serve DIR` does.',
+    );
+  },
+
+  loadCore() {
+    if (!CORE_BYTES)
+      throw new McsError("ERR_BAD_ARGUMENT", 'Import Runtime from "mcs-wasm" to create one here.');
+    core ??= WebAssembly.compile(Uint8Array.from(CORE_BYTES, (character) => character.charCodeAt(0)));
+    return core;
+  },
+
+  read: (url) => fetch(url),
+  moduleUrl: (url) => new URL(url, globalThis.document?.baseURI ?? location.href).href,
+  importModule: (url) => import(/* webpackIgnore: true */ /* @vite-ignore */ url),
+
+  startWorker(factory, events) {
+    const worker = (factory ?? newWorker)() as Worker;
+    let joined = false;
+    worker.onmessage = ({ data }: MessageEvent<FromWorker>) => {
+      if (data.type === "joined") {
+        joined = true;
+        // The worker's last messages may still be on their way when its lock is released.
+        whenStopped(data.lifeName, () => setTimeout(events.exit, 20, new Error("it stopped")));
+      }
+      events.message(data);
+    };
+    // An error does not stop a running worker. One that comes before it has joined means that it never will.
+    worker.onerror = (event) => {
+      if (joined) return;
+      worker.terminate();
+      const hint =
+        "its script did not load. Under a content security policy, allow worker-src blob: or pass createWorker";
+      events.exit(new Error(event.message ?? hint));
+    };
+    return {
+      hostId: -1,
+      post: (message) => worker.postMessage(message),
+      keepAlive() {},
+      terminate: () => worker.terminate(),
+    };
+  },
+
+  parent: () => ({
+    post: (message) => postMessage(message),
+    listen: (handler) => addEventListener("message", ({ data }) => handler(data)),
+    exit: () => close(),
+  }),
+
+  onExit(worker) {
+    if (typeof (worker as Partial<Worker> | undefined)?.terminate !== "function")
+      throw badArgument("worker", "a Worker", worker);
+  },
+
+  announce: (name) =>
+    new Promise((resolve) => {
+      const unknown = (): void => resolve({ probeId: 0, withdraw() {} });
+      if (!locks || !isWorker) return unknown();
+      locks
+        .request(name, () => new Promise<void>((withdraw) => resolve({ probeId: 1, withdraw })))
+        .catch(unknown);
+    }),
+
+  probe(_probeId, name, stopped) {
+    if (probed.has(name)) return;
+    probed.add(name);
+    whenStopped(name, () => {
+      probed.delete(name);
+      stopped();
+    });
+  },
+
+  soon(task) {
+    const { port1, port2 } = new MessageChannel();
+    port1.onmessage = () => {
+      port1.close();
+      task();
+    };
+    port2.postMessage(0);
+  },
+
+  unref() {},
+};

@@ -1,0 +1,3 @@
+// The browser build puts ./browser.js in the place of this file.
+
+export { platform } from "./node.js";

@@ -1,0 +1,241 @@
+// Hands tasks to workers in the order they were asked for, and replaces workers that die.
+
+import { Limit } from "../../assembly/layout.js";
+import type { Context } from "../context.js";
+import {
+  badArgument,
+  closedError,
+  hasCode,
+  requireInteger,
+  requireMilliseconds,
+  threadLimitError,
+} from "../errors.js";
+import { platform } from "../platform/current.js";
+import type { WorkerFactory } from "../platform/types.js";
+import type { Handle, Runtime } from "../runtime.js";
+import { Member } from "./member.js";
+
+export interface SpawnOptions {
+  /** How many workers. Default: the number of cores. */
+  threads?: number;
+  /** The URL or path of a JS module. Its exported functions become tasks, called as `task(runtime, ...args)`. */
+  module?: string | URL;
+  /** As in `Runtime.create`. */
+  createWorker?: WorkerFactory;
+}
+
+// biome-ignore lint/suspicious/noExplicitAny: without declared types, a task takes and returns anything
+export type AnyTasks = Record<string, (...args: any[]) => any>;
+
+type TaskName<Tasks> = {
+  [Name in keyof Tasks]: Tasks[Name] extends AnyTasks[string] ? Name : never;
+}[keyof Tasks] &
+  string;
+type Arguments<Task> = Task extends (...args: infer All) => unknown
+  ? All extends [Runtime<infer _>, ...infer Rest]
+    ? Rest
+    : All
+  : never;
+type Result<Task> = Task extends (...args: never[]) => infer Value ? Awaited<Value> : never;
+
+/** `Tasks` is the type of the task module, or of the workload's exports. */
+export interface Pool<Tasks = AnyTasks> extends AsyncDisposable {
+  readonly size: number;
+  /** Runs a task on the next free worker. */
+  run<Name extends TaskName<Tasks>>(
+    name: Name,
+    ...args: Arguments<Tasks[Name]>
+  ): Promise<Result<Tasks[Name]>>;
+  /** Runs a task once on each worker. The results are in worker order. */
+  runAll<Name extends TaskName<Tasks>>(
+    name: Name,
+    ...args: Arguments<Tasks[Name]>
+  ): Promise<Result<Tasks[Name]>[]>;
+  /**
+   * Stops the workers. Queued tasks and tasks that wait for a lock reject with `ERR_CLOSED`. One that
+   * is computing has `grace` milliseconds to finish, 1,000 by default, before it is terminated.
+   */
+  close(options?: { grace?: number }): Promise<void>;
+}
+
+interface Task {
+  name: string;
+  args: unknown[];
+  order: number;
+  /** For the tasks of one `runAll`: how many have not failed. */
+  group?: { survivors: number };
+  next?: Task;
+  resolve(value: unknown): void;
+  reject(reason: unknown): void;
+}
+
+/** A linked list, since `Array.shift` takes linear time on a long queue. */
+class TaskQueue {
+  first: Task | undefined;
+  #last: Task | undefined;
+
+  add(task: Task): void {
+    if (this.first && this.#last) this.#last.next = task;
+    else this.first = task;
+    this.#last = task;
+  }
+
+  take(): Task | undefined {
+    const task = this.first;
+    this.first = task?.next;
+    if (!this.first) this.#last = undefined;
+    return task;
+  }
+}
+
+interface Seat {
+  index: number;
+  queue: TaskQueue;
+  member?: Member;
+  running?: Task;
+}
+
+/** How long a `runAll` holds back an error that is only the echo of another task's failure. */
+const ECHO_MS = 200;
+
+export class WorkerPool {
+  readonly size: number;
+  /** @internal */
+  readonly started: Promise<void>;
+  readonly #context: Context;
+  readonly #seats: Seat[];
+  readonly #members = new Set<Member>();
+  readonly #queue = new TaskQueue();
+  readonly #hire: (index: number) => Member;
+  readonly #siblings: Set<WorkerPool>;
+  #order = 0;
+  #closed: Promise<void> | undefined;
+
+  /** @internal */
+  constructor(context: Context, handle: Handle, options: SpawnOptions, siblings: Set<WorkerPool>) {
+    const size = requireInteger("threads", options.threads ?? platform.cores, 1, Infinity);
+    // One more record goes to the worker that watches for deaths.
+    if ([...context.thread.liveRecords()].length + size + 1 > Limit.Threads) throw threadLimitError();
+    const module = options.module === undefined ? undefined : platform.moduleUrl(options.module);
+    this.size = size;
+    this.#context = context;
+    this.#siblings = siblings.add(this);
+    this.#seats = Array.from({ length: size }, (_, index) => ({ index, queue: new TaskQueue() }));
+    this.#hire = (index) =>
+      new Member(context, options.createWorker, { type: "start", handle, index, size, module });
+    this.started = this.#start(options.createWorker);
+  }
+
+  async #start(factory: WorkerFactory | undefined): Promise<void> {
+    try {
+      await Promise.all([
+        this.#context.deaths.watch(factory),
+        ...this.#seats.map((seat) => this.#fill(seat)),
+      ]);
+    } catch (error) {
+      await this.close({ grace: 200 });
+      throw error;
+    }
+  }
+
+  async #fill(seat: Seat): Promise<Member> {
+    const member = this.#hire(seat.index);
+    seat.member = member;
+    this.#members.add(member);
+    member.stopped.then(() => this.#members.delete(member));
+    await member.ready;
+    // A worker that started is replaced as soon as it dies. One that did not is tried again by the next task.
+    member.stopped.then(() => {
+      if (seat.member === member && !this.#closed) this.#fill(seat).catch(() => {});
+    });
+    return member;
+  }
+
+  run(name: string, ...args: unknown[]): Promise<unknown> {
+    const result = this.#submit(this.#queue, name, args);
+    const idle = this.#seats.filter((seat) => !seat.running);
+    const seat = idle.find(({ member }) => member?.usable) ?? idle[0];
+    if (seat) this.#work(seat);
+    return result;
+  }
+
+  runAll(name: string, ...args: unknown[]): Promise<unknown[]> {
+    const group = { survivors: this.size };
+    const results = this.#seats.map((seat) => this.#submit(seat.queue, name, args, group));
+    for (const seat of this.#seats) if (!seat.running) this.#work(seat);
+    return new Promise((resolve, reject) => {
+      Promise.all(results).then(resolve, (first) => {
+        if (!isEcho(first)) return reject(first);
+        const timer = setTimeout(reject, ECHO_MS, first);
+        const causes = results.map((result) =>
+          result.catch((error) => isEcho(error) || Promise.reject(error)),
+        );
+        Promise.all(causes)
+          .then(() => reject(first), reject)
+          .finally(() => clearTimeout(timer));
+      });
+    });
+  }
+
+  #submit(queue: TaskQueue, name: string, args: unknown[], group?: Task["group"]): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      if (this.#closed) throw closedError("pool");
+      if (typeof name !== "string") throw badArgument("The task", "the name of an exported function", name);
+      queue.add({ name, args, order: this.#order++, group, resolve, reject });
+    });
+  }
+
+  #next({ queue }: Seat): Task | undefined {
+    const ownIsOlder = (queue.first?.order ?? Infinity) < (this.#queue.first?.order ?? Infinity);
+    return (ownIsOlder ? queue : this.#queue).take();
+  }
+
+  async #work(seat: Seat): Promise<void> {
+    for (seat.running = this.#next(seat); seat.running; seat.running = this.#next(seat)) {
+      const { name, args, group, resolve, reject } = seat.running;
+      try {
+        const member = seat.member?.usable ? seat.member : await this.#fill(seat);
+        // Awaiting only when needed posts the task before `run` returns, so its caller may then block.
+        if (!member.isReady) await member.ready;
+        if (this.#closed) throw closedError("pool");
+        const result = member.run(name, args);
+        if (group && group.survivors < this.size) member.setSurvivors(group.survivors);
+        resolve(await result);
+      } catch (error) {
+        reject(error);
+        if (group) this.#lose(group, seat);
+      }
+    }
+  }
+
+  #lose(group: { survivors: number }, failed: Seat): void {
+    group.survivors--;
+    for (const seat of this.#seats) {
+      if (seat !== failed && seat.running?.group === group && seat.member?.isReady)
+        seat.member.setSurvivors(group.survivors);
+    }
+  }
+
+  async close({ grace = 1000 } = {}): Promise<void> {
+    const patience = Math.min(requireMilliseconds("grace", grace), 2 ** 31 - 1);
+    this.#closed ??= this.#shutDown(patience);
+    return this.#closed;
+  }
+
+  async #shutDown(grace: number): Promise<void> {
+    for (const queue of [this.#queue, ...this.#seats.map((seat) => seat.queue)]) {
+      for (let task = queue.take(); task; task = queue.take()) task.reject(closedError("pool"));
+    }
+    await Promise.all([...this.#members].map((member) => member.close(grace)));
+    this.#context.deaths.unwatch();
+    this.#siblings.delete(this);
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+}
+
+function isEcho(error: unknown): boolean {
+  return hasCode(error, "ERR_OWNER_DIED") || hasCode(error, "ERR_BARRIER_BROKEN");
+}

@@ -1,0 +1,73 @@
+import { Size } from "../../assembly/layout.js";
+import { badArgument, requireMilliseconds } from "../errors.js";
+import { checkOptions, type WaitOptions } from "../requests.js";
+import type { Runtime } from "../runtime.js";
+import type { McsLock, Mutex } from "./locks.js";
+import { existing, Primitive, type PrimitiveOptions } from "./primitive.js";
+
+/** Lets the holder of a lock wait for a change. Wake-ups can be spurious: wait in a loop that tests for it. */
+export class Condvar extends Primitive {
+  static readonly BYTES: number = Size.Condvar;
+
+  constructor(runtime: Runtime<unknown>, options?: PrimitiveOptions) {
+    super(runtime, Size.Condvar, options);
+  }
+
+  /** The condvar at an address, which is a multiple of 8. Zeroed bytes are one that nobody waits on. */
+  static at(runtime: Runtime<unknown>, address: number): Condvar {
+    return new Condvar(runtime, existing(address));
+  }
+
+  /** Releases the lock, blocks until notified, and takes the lock again. Its guard stays valid. */
+  wait(lock: Mutex | McsLock): void {
+    this.waitFor(lock, Infinity);
+  }
+
+  /** As `wait`, and returns false if the time ran out. The lock is held again either way. */
+  waitFor(lock: Mutex | McsLock, milliseconds: number): boolean {
+    this.#check(lock);
+    return (
+      this.core.condvarWait(
+        this.address,
+        lock.address,
+        lock.kind,
+        requireMilliseconds("The time", milliseconds),
+      ) !== 0
+    );
+  }
+
+  /** As `wait`, without blocking. After a timeout or an abort, it takes the lock again and then rejects. */
+  async waitAsync(lock: Mutex | McsLock, options?: WaitOptions): Promise<void> {
+    this.#check(lock);
+    const checked = checkOptions(options);
+    const { thread, requests } = this.context;
+    const role = lock.kind | this.core.turnOf(lock.address, lock.kind);
+    const node = this.core.condvarRequest(this.address, lock.address, lock.kind);
+    let notified = false;
+    try {
+      await requests.follow(this.address, node, checked);
+      notified = true;
+    } finally {
+      try {
+        await lock.request(role);
+      } finally {
+        if (notified && !thread.ended) thread.core.condvarLeave(node);
+      }
+    }
+  }
+
+  notifyOne(): void {
+    this.core.condvarNotify(this.address, 1);
+  }
+
+  /** Wakes every waiter. They go to the lock one at a time, in the order they began to wait. */
+  notifyAll(): void {
+    this.core.condvarNotify(this.address, -1);
+  }
+
+  #check(lock: Mutex | McsLock): void {
+    if (typeof lock?.tryLock !== "function" || lock.context !== this.context) {
+      throw badArgument("lock", "a Mutex or an McsLock of the same runtime", lock);
+    }
+  }
+}

@@ -1,0 +1,104 @@
+import { Kind, Size } from "../../assembly/layout.js";
+import { requireFunction } from "../errors.js";
+import type { WaitOptions } from "../requests.js";
+import type { Runtime } from "../runtime.js";
+import { during, duringAsync, type Guard, nextTurn, Turn } from "./guard.js";
+import { existing, type PrimitiveOptions } from "./primitive.js";
+import { Recoverable } from "./recoverable.js";
+
+/** The methods of Mutex and McsLock. Neither is reentrant. */
+export abstract class Lock extends Recoverable {
+  /** Blocks until this thread has the lock. */
+  abstract lock(): Guard;
+
+  unlock(): void {
+    this.releaseTurn(0);
+  }
+
+  /** Takes the lock if that needs no waiting. Works on any thread. */
+  tryLock(): boolean {
+    return this.core.attempt(this.address, this.kind) !== 0;
+  }
+
+  /** Blocks for at most this long, and returns whether it took the lock. */
+  tryLockFor(milliseconds: number): boolean {
+    return this.takeFor(this.kind, milliseconds);
+  }
+
+  /** Waits for the lock without blocking the thread. */
+  lockAsync(options?: WaitOptions): Promise<Guard> {
+    return this.takeAsync(this.kind, options);
+  }
+
+  /** Calls `fn` with the lock held, and releases it when `fn` returns or throws. */
+  withLock<T>(fn: () => T): T {
+    requireFunction("fn", fn);
+    return during(this.lock(), fn);
+  }
+
+  /** As `withLock`, without blocking. The lock is held until the promise that `fn` returns has settled. */
+  async withLockAsync<T>(fn: () => T | PromiseLike<T>, options?: WaitOptions): Promise<T> {
+    requireFunction("fn", fn);
+    return duringAsync(await this.lockAsync(options), fn);
+  }
+}
+
+/** The default lock. Running threads may overtake sleeping ones, a bounded number of times. */
+export class Mutex extends Lock {
+  static readonly BYTES: number = Size.Mutex;
+
+  constructor(runtime: Runtime<unknown>, options?: PrimitiveOptions) {
+    super(runtime, Size.Mutex, options);
+  }
+
+  /** The mutex at an address, which is a multiple of 8. Zeroed bytes are an unlocked one. */
+  static at(runtime: Runtime<unknown>, address: number): Mutex {
+    return new Mutex(runtime, existing(address));
+  }
+
+  lock(): Guard {
+    const turn = nextTurn(this.context);
+    this.core.mutexLock(this.address, turn);
+    return new Turn(this, turn);
+  }
+
+  /** @internal */
+  releaseTurn(turn: number): void {
+    this.core.mutexUnlockTurn(this.address, turn);
+  }
+
+  /** @internal */
+  get kind(): Kind {
+    return Kind.Mutex;
+  }
+}
+
+/** A lock that is granted in strict FIFO order. */
+export class McsLock extends Lock {
+  static readonly BYTES: number = Size.McsLock;
+
+  constructor(runtime: Runtime<unknown>, options?: PrimitiveOptions) {
+    super(runtime, Size.McsLock, options);
+  }
+
+  /** The lock at an address, which is a multiple of 8. Zeroed bytes are an unlocked one. */
+  static at(runtime: Runtime<unknown>, address: number): McsLock {
+    return new McsLock(runtime, existing(address));
+  }
+
+  lock(): Guard {
+    const turn = nextTurn(this.context);
+    this.core.mcsLock(this.address, turn);
+    return new Turn(this, turn);
+  }
+
+  /** @internal */
+  releaseTurn(turn: number): void {
+    this.core.mcsUnlockTurn(this.address, turn);
+  }
+
+  /** @internal */
+  get kind(): Kind {
+    return Kind.Mcs;
+  }
+}

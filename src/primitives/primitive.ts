@@ -1,0 +1,126 @@
+// What every primitive has: a place in shared memory, a name, and a way to give both back.
+
+import { type Kind, Lock, Pointer, Size, Status } from "../../assembly/layout.js";
+import { type Context, contextOf } from "../context.js";
+import type { Core } from "../core.js";
+import { badAddress, badArgument, McsError, requireMilliseconds } from "../errors.js";
+import type { WaitOptions } from "../requests.js";
+import type { Runtime } from "../runtime.js";
+
+export interface PrimitiveOptions {
+  /** What `runtime.inspect()`, the profile and error messages call it. At most 200 bytes of UTF-8. */
+  name?: string;
+}
+
+/** How `at` tells a constructor to use existing bytes. */
+class Existing {
+  declare name: undefined;
+  readonly address: number;
+
+  constructor(address: number) {
+    this.address = address;
+  }
+}
+
+/** @internal */
+export function existing(address: number): PrimitiveOptions {
+  return new Existing(address);
+}
+
+/** @internal */
+export function isExisting(options: PrimitiveOptions | undefined): options is Existing {
+  return options instanceof Existing;
+}
+
+export abstract class Primitive {
+  /** Where it lives in `runtime.memory`. Pass this to Wasm or to `at` on another thread. */
+  readonly address: number;
+  /** @internal */
+  readonly context: Context;
+  #freed = false;
+
+  protected constructor(runtime: Runtime<unknown>, bytes: number, options: PrimitiveOptions | undefined) {
+    this.context = contextOf(runtime);
+    const { thread } = this.context;
+    if (isExisting(options)) {
+      const { address } = options;
+      const isAligned =
+        typeof address === "number" &&
+        address === address >>> 0 &&
+        address > 0 &&
+        address % Size.Alignment === 0;
+      if (!isAligned || address + bytes > thread.words(address + bytes - 1).byteLength)
+        throw badAddress(address);
+      this.address = address;
+      return;
+    }
+    if (options !== undefined && typeof options !== "object") {
+      throw badArgument("options", "{ name }. To use an address, call at(runtime, address)", options);
+    }
+    this.address = thread.core.mcs_alloc(bytes);
+    try {
+      if (options?.name !== undefined) this.name = options.name;
+    } catch (error) {
+      thread.core.mcs_free(this.address);
+      throw error;
+    }
+  }
+
+  /** @internal The core, once it is certain that the address is still this primitive's. */
+  get core(): Core {
+    if (this.#freed)
+      throw new McsError("ERR_BAD_ADDRESS", `The lock at ${this.address} has been freed. Make a new one.`);
+    return this.context.thread.core;
+  }
+
+  /** The same on every thread. */
+  get name(): string | undefined {
+    return this.context.thread.nameOf(this.address);
+  }
+
+  set name(name: string | undefined) {
+    if (name !== undefined && typeof name !== "string") throw badArgument("name", "a string", name);
+    if (this.core) this.context.thread.setName(this.address, (name ?? "").slice(0, 1000));
+  }
+
+  /** Gives its memory back, as `runtime.free(address)` does. Refused while any thread holds or awaits it. */
+  free(): void {
+    const { core, address } = this;
+    const { thread } = this.context;
+    if (this.isInUse()) {
+      throw new McsError(
+        "ERR_IN_USE",
+        `A thread holds or awaits ${thread.describe(address)}. Free it once they are done.`,
+      );
+    }
+    core.mcs_free(address);
+    this.#freed = true;
+  }
+
+  /** @internal Whether its gate names the thread that holds it, as a Mutex's does. */
+  get hasWord(): boolean {
+    return false;
+  }
+
+  /** @internal */
+  isInUse(): boolean {
+    return this.field(Lock.Tail) !== 0 || (this.hasWord && (this.field(Lock.Gate) & Pointer.Mask) !== 0);
+  }
+
+  /** @internal */
+  takeFor(kind: Kind, milliseconds: number): boolean {
+    return (
+      this.core.acquire(this.address, kind, requireMilliseconds("The time", milliseconds)) === Status.Done
+    );
+  }
+
+  /** @internal */
+  request(role: number, options?: WaitOptions): Status | Promise<Status> {
+    return this.core && this.context.requests.acquire(this.address, role, options);
+  }
+
+  /** @internal */
+  field(offset: number): number {
+    return this.context.thread.load(this.address + offset);
+  }
+}

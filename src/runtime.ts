@@ -1,0 +1,247 @@
+import { Thread as Field, type Root } from "../assembly/layout.js";
+import { CONTEXT, type Context } from "./context.js";
+import { Deaths, lifeName } from "./deaths.js";
+import { badArgument, closedError, McsError, requireInteger } from "./errors.js";
+import { type Inspection, inspect } from "./inspect.js";
+import {
+  adoptMemory,
+  createMemory,
+  type MemoryOptions,
+  MOST_BYTES,
+  settingsOf,
+  type Tuning,
+} from "./memory.js";
+import { platform } from "./platform/current.js";
+import type { WorkerFactory } from "./platform/types.js";
+import { type AnyTasks, type Pool, type SpawnOptions, WorkerPool } from "./pool/pool.js";
+import { type LockProfile, readProfile } from "./profile.js";
+import { Requests } from "./requests.js";
+import { type Shared, Thread } from "./thread.js";
+import { compileWorkload, type WasmSource, type Workload } from "./workload/compile.js";
+import { type Exports, type Imports, instantiateWorkload } from "./workload/instantiate.js";
+
+export interface AttachOptions {
+  /** What `inspect()` and error messages call this thread. */
+  name?: string;
+  /** With false, blocking calls on this thread throw `ERR_CANNOT_BLOCK`, as on a page's main thread. */
+  blocking?: boolean;
+  /**
+   * The workload's own imports: the URL or path of a JS module whose default export is an imports
+   * object, or a function from the runtime to one. That reaches every worker. An object or a
+   * function given here serves this thread alone.
+   */
+  imports?: string | URL | Imports | ((runtime: Runtime) => Imports | Promise<Imports>);
+  /** Makes the library's workers, under a strict content security policy. Each must run `mcs-wasm/worker`. */
+  createWorker?: WorkerFactory;
+}
+
+export interface RuntimeOptions extends AttachOptions, MemoryOptions, Tuning {
+  /** The workload. Without one, the runtime serves JS alone. */
+  wasm?: WasmSource;
+}
+
+declare const brand: unique symbol;
+
+/** Post it to a worker and pass it to `Runtime.attach` there. Its contents are private. */
+export interface RuntimeHandle {
+  readonly [brand]: true;
+}
+
+/** @internal */
+export interface Handle {
+  shared: Shared;
+  workload?: Workload;
+  importsUrl?: string;
+}
+
+const JOINED = Symbol.for("mcs-wasm.runtimes");
+
+/** The runtimes that this thread has joined, shared by every copy of the library that it has loaded. */
+const joined: Map<string, { deref(): Runtime | Promise<Runtime> | undefined }> =
+  Reflect.get(globalThis, JOINED) ?? new Map();
+Reflect.set(globalThis, JOINED, joined);
+
+/** One thread's view of a shared memory, its locks and its workload. */
+export class Runtime<E = Exports> {
+  readonly memory: WebAssembly.Memory;
+  /** @internal */
+  readonly [CONTEXT]: Context;
+  readonly #handle: Handle;
+  readonly #createWorker: WorkerFactory | undefined;
+  readonly #pools = new Set<WorkerPool>();
+  #exports = Object.create(null) as E;
+  #announced: () => void = () => {};
+
+  private constructor(handle: Handle, thread: Thread, createWorker?: WorkerFactory) {
+    this.memory = handle.shared.memory;
+    this[CONTEXT] = { thread, requests: new Requests(thread), deaths: new Deaths(thread), turn: 0 };
+    this.#handle = handle;
+    this.#createWorker = createWorker;
+  }
+
+  /** Makes a shared memory, or adopts one, and loads the workload on this thread. */
+  static async create<E = Exports>(options: RuntimeOptions = {}): Promise<Runtime<E>> {
+    if (Object.getPrototypeOf(options ?? 0) !== Object.prototype)
+      throw badArgument("options", "an object such as { wasm }", options);
+    platform.requireSharedMemory();
+    const settings = settingsOf(options, platform.cores);
+    const [core, workload] = await Promise.all([
+      platform.loadCore(),
+      options.wasm === undefined ? undefined : compileWorkload(options.wasm),
+    ]);
+    const space = options.memory
+      ? adoptMemory(options, workload?.manifest?.staticEnd ?? 0)
+      : createMemory(options, workload);
+    const id = Math.random().toString(36).slice(2) + Date.now().toString(36);
+    const { imports } = options;
+    const importsUrl =
+      typeof imports === "string" || imports instanceof URL ? platform.moduleUrl(imports) : undefined;
+    const runtime = await Runtime.#start(
+      { shared: { ...space, id, core }, workload, importsUrl },
+      options,
+      settings,
+    );
+    // Weak, so that a runtime that its maker has dropped does not keep its memory.
+    joined.set(id, new WeakRef(runtime));
+    return runtime as Runtime<E>;
+  }
+
+  /** Joins a runtime from another thread. Attaching again on the same thread returns the same object. */
+  static async attach<E = Exports>(handle: RuntimeHandle, options: AttachOptions = {}): Promise<Runtime<E>> {
+    const inner = handle as unknown as Handle | undefined;
+    if (!(inner?.shared?.memory instanceof WebAssembly.Memory)) {
+      throw badArgument("handle", "runtime.handle, sent by postMessage or as workerData", handle);
+    }
+    const { id } = inner.shared;
+    let runtime = joined.get(id)?.deref();
+    if (!runtime) {
+      const starting = Runtime.#start(inner, options);
+      joined.set(id, { deref: () => starting });
+      starting.catch(() => joined.delete(id));
+      runtime = starting;
+    }
+    return runtime as Runtime<E> | Promise<Runtime<E>>;
+  }
+
+  static async #start(handle: Handle, options: AttachOptions, settings?: [Root, number][]): Promise<Runtime> {
+    const thread = await Thread.join(handle.shared, options.blocking !== false, settings);
+    const runtime = new Runtime(handle, thread, options.createWorker);
+    try {
+      const { record, life } = thread;
+      const announcement = await platform.announce(lifeName(thread, record, life), () => thread.end(true));
+      runtime.#announced = announcement.withdraw;
+      thread.store(record + Field.ProbeId, announcement.probeId);
+      thread.core.forgetLock(record);
+      if (options.name !== undefined) thread.setName(record, String(options.name));
+      (options as WorkerOptions).joined?.(thread);
+      if (handle.workload) {
+        const given = options.imports ?? handle.importsUrl;
+        const isUrl = typeof given === "string" || given instanceof URL;
+        const source = isUrl ? (await platform.importModule(platform.moduleUrl(given))).default : given;
+        const imports = typeof source === "function" ? await source(runtime) : source;
+        runtime.#exports = await instantiateWorkload(handle.workload, thread, imports ?? {});
+      }
+      return runtime;
+    } catch (error) {
+      await runtime.close();
+      throw error;
+    }
+  }
+
+  /** The workload's exports on this thread. Strings and typed arrays are copied in and out. */
+  get exports(): E {
+    return this.#exports;
+  }
+
+  get handle(): RuntimeHandle {
+    return this.#handle as unknown as RuntimeHandle;
+  }
+
+  /** This thread's place in its pool, from 0. It is -1 on a thread that is not a pool's. */
+  get workerIndex(): number {
+    const { thread } = this[CONTEXT];
+    return thread.load(thread.record + Field.WorkerIndex);
+  }
+
+  /** How many workers this thread's pool has. It is 0 on a thread that is not a pool's. */
+  get poolSize(): number {
+    const { thread } = this[CONTEXT];
+    return thread.load(thread.record + Field.PoolSize);
+  }
+
+  /** Returns the address of zeroed shared memory, aligned to 64 bytes. Any thread may free it. */
+  alloc(bytes: number): number {
+    requireInteger("bytes", bytes, 0, Infinity);
+    return this[CONTEXT].thread.core.mcs_alloc(Math.min(bytes, MOST_BYTES * 2 - 1));
+  }
+
+  free(address: number): void {
+    if (address !== address >>> 0) {
+      throw new McsError(
+        "ERR_BAD_ADDRESS",
+        `${String(address)} is no address. Pass one that runtime.alloc() returned.`,
+      );
+    }
+    this[CONTEXT].thread.core.mcs_free(address);
+  }
+
+  /** Starts a pool of workers, and resolves once every one is ready. */
+  async spawn<Tasks = AnyTasks>(options: SpawnOptions = {}): Promise<Pool<Tasks>> {
+    const context = this[CONTEXT];
+    if (context.thread.ended) throw closedError("runtime");
+    const pool = new WorkerPool(
+      context,
+      this.#handle,
+      { createWorker: this.#createWorker, ...options },
+      this.#pools,
+    );
+    await pool.started;
+    return pool as Pool<Tasks>;
+  }
+
+  /**
+   * Protects the locks from the death of a worker of your own, before or after it attaches. The
+   * promise resolves once that holds even while this thread is blocked.
+   */
+  watch(worker: object): Promise<void> {
+    const { thread, deaths } = this[CONTEXT];
+    if (thread.ended) throw closedError("runtime");
+    platform.onExit(worker, (hostId) => {
+      deaths.buryHost(hostId);
+      deaths.unwatch();
+    });
+    return deaths.watch(this.#createWorker);
+  }
+
+  /** Each held or awaited primitive with its holder and waiters, and any deadlock. It never blocks. */
+  inspect(): Inspection {
+    return inspect(this[CONTEXT].thread);
+  }
+
+  /** The counters of each primitive, longest wait first. Needs `Runtime.create({ profile: true })`. */
+  profile(): LockProfile[] {
+    return readProfile(this[CONTEXT].thread);
+  }
+
+  /** Closes this thread's pools, rejects its async waits and leaves the runtime. Other threads go on. */
+  async close(): Promise<void> {
+    const { thread, requests, deaths } = this[CONTEXT];
+    requests.close();
+    if (this.#pools.size > 0) await Promise.all([...this.#pools].map((pool) => pool.close()));
+    if (thread.ended) return;
+    requests.close();
+    deaths.unwatch(true);
+    thread.end(false);
+    this.#announced();
+    joined.delete(thread.shared.id);
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+}
+
+/** @internal How a pool's worker learns its record before the workload's top-level code runs. */
+export interface WorkerOptions extends AttachOptions {
+  joined?(thread: Thread): void;
+}

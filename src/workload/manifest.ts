@@ -1,0 +1,38 @@
+// What the preset tells the host about a module, in a custom section.
+
+export const MANIFEST_SECTION = "mcs-wasm";
+
+/** Changes whenever compiled-in library code would no longer agree with this host's core. */
+export const MANIFEST_VERSION = 1;
+
+export const STACK_EXPORTS = {
+  low: "__stack_low",
+  pointer: "__stack_pointer",
+  high: "__stack_high",
+} as const;
+
+interface Managed {
+  id: number;
+  nullable: boolean;
+}
+
+export type ValueType =
+  | { kind: "number" | "u32" | "i64" | "u64" | "bool" }
+  | (Managed & { kind: "string" | "buffer" })
+  | (Managed & { kind: "typed" | "object"; name: string })
+  | (Managed & { kind: "array"; element: ValueType });
+
+export interface Signature {
+  parameters: ValueType[];
+  required: number;
+  result: ValueType;
+}
+
+export interface Manifest {
+  version: number;
+  staticEnd: number;
+  stackBytes: number;
+  /** The export that runs the module's top-level code. */
+  start: string;
+  signatures: Record<string, Signature>;
+}
