@@ -1,0 +1,78 @@
+// The usual futex versions of a condition variable, a reader-writer lock and a barrier.
+
+import { futexLock, futexUnlock } from "./peers";
+
+/** A counter that every notification bumps, as in Rust's standard library. */
+export function condvarWait(sequence: usize, mutex: usize): void {
+  const seen = atomic.load<i32>(sequence);
+  futexUnlock(mutex);
+  atomic.wait<i32>(sequence, seen, -1);
+  futexLock(mutex);
+}
+
+export function condvarNotify(sequence: usize, count: i32): void {
+  atomic.add<i32>(sequence, 1);
+  atomic.notify(sequence, count);
+}
+
+// One word: the readers, or a writer, and whether anyone sleeps. A waiting writer keeps new readers out.
+const READERS = (1 << 28) - 1;
+const WRITER = 1 << 28;
+const WRITER_WAITS = 1 << 29;
+const READER_WAITS = 1 << 30;
+
+function awaitWord(word: usize, blockers: i32, add: i32, flag: i32): void {
+  let spins = 100;
+  while (true) {
+    const state = atomic.load<i32>(word);
+    if ((state & blockers) == 0) {
+      if (atomic.cmpxchg<i32>(word, state, state + add) == state) return;
+    } else if (spins > 0) {
+      spins--;
+    } else if ((state & flag) != 0 || atomic.cmpxchg<i32>(word, state, state | flag) == state) {
+      atomic.wait<i32>(word, state | flag, -1);
+      spins = 100;
+    }
+  }
+}
+
+export function readLock(word: usize): void {
+  const state = atomic.load<i32>(word);
+  if (state >= WRITER || atomic.cmpxchg<i32>(word, state, state + 1) != state) {
+    awaitWord(word, WRITER | WRITER_WAITS, 1, READER_WAITS);
+  }
+}
+
+export function readUnlock(word: usize): void {
+  const state = atomic.sub<i32>(word, 1) - 1;
+  if ((state & READERS) == 0 && state != 0 && atomic.cmpxchg<i32>(word, state, 0) == state)
+    atomic.notify(word, -1);
+}
+
+export function writeLock(word: usize): void {
+  if (atomic.cmpxchg<i32>(word, 0, WRITER) != 0) awaitWord(word, WRITER | READERS, WRITER, WRITER_WAITS);
+}
+
+export function writeUnlock(word: usize): void {
+  if (atomic.xchg<i32>(word, 0) != WRITER) atomic.notify(word, -1);
+}
+
+enum Round {
+  Arrived = 0,
+  Number = 4,
+}
+
+/** A count and a round number, with the same short spin as the mutex. */
+export function barrierWait(barrier: usize, parties: i32): bool {
+  const round = atomic.load<i32>(barrier, Round.Number);
+  if (atomic.add<i32>(barrier, 1, Round.Arrived) + 1 == parties) {
+    atomic.store<i32>(barrier, 0, Round.Arrived);
+    atomic.add<i32>(barrier, 1, Round.Number);
+    atomic.notify(barrier + Round.Number, -1);
+    return true;
+  }
+  for (let spins = 100; atomic.load<i32>(barrier, Round.Number) == round; spins--) {
+    if (spins <= 0) atomic.wait<i32>(barrier + Round.Number, round, -1);
+  }
+  return false;
+}

@@ -1,0 +1,120 @@
+// The locks and workloads that can be measured, and the limits of a benchmark's settings.
+
+import { Contender, Hog, Limit } from "./assembly/layout.js";
+
+export interface LockEntry {
+  about: string;
+  /** Its loop in Wasm. Without one, it is called from JS. */
+  contender?: Contender;
+  /** Left out unless it is asked for. */
+  optional?: boolean;
+}
+
+export const LOCKS: Record<string, LockEntry> = {
+  mutex: { contender: Contender.Mutex, about: "Mutex: newcomers may overtake, a bounded number of times" },
+  mcs: { contender: Contender.Mcs, about: "McsLock: strict FIFO order, parking after a spin" },
+  "mcs-run": {
+    contender: Contender.McsRun,
+    about: "McsLock.run: the holder runs the queued sections in FIFO order",
+  },
+  "mcs-spin": { contender: Contender.McsSpin, about: "The paper's listing: FIFO, and it only spins" },
+  futex: { contender: Contender.Futex, about: "The usual three-state futex mutex; it can starve a thread" },
+  tas: { contender: Contender.Tas, about: "Test-and-test-and-set with backoff; it only spins" },
+  ticket: { contender: Contender.Ticket, about: "A ticket lock: FIFO, and all spin on one word" },
+  "js-atomics": { about: "The futex mutex, written in JS on Atomics" },
+  "js-mutex": { about: "Mutex, called from JS", optional: true },
+  "js-mcs": { about: "McsLock, called from JS", optional: true },
+};
+
+/** The lock that the others are compared with. */
+export const BASELINE = "futex";
+
+export interface Workload {
+  about: string;
+  /** Shared cache lines incremented inside the lock, and xorshift steps outside it. */
+  lines: number;
+  steps: number;
+}
+
+function plain(lines: number, steps: number): Workload {
+  const outside = steps > 0 ? `${steps} xorshift steps` : "nothing";
+  return {
+    lines,
+    steps,
+    about: `${lines} cache line${lines > 1 ? "s" : ""} inside the lock, ${outside} outside`,
+  };
+}
+
+export const WORKLOADS: Record<string, Workload> = {
+  tight: plain(1, 0),
+  short: plain(4, 50),
+  long: plain(32, 500),
+  hog: {
+    lines: 1,
+    steps: 0,
+    about: `one thread holds for ${Hog.HoldMicroseconds} µs and asks again at once; the others ask every ${Hog.PauseMicroseconds} µs`,
+  },
+};
+
+const MOST_STEPS = 1_000_000;
+
+/** A named workload, or one written as LINESxSTEPS. */
+export function workloadNamed(name: string): Workload | undefined {
+  if (Object.hasOwn(WORKLOADS, name)) return WORKLOADS[name];
+  const [, lines, steps] = (/^(\d{1,4})x(\d{1,7})$/.exec(name) ?? []).map(Number);
+  return lines && steps !== undefined && lines <= Limit.Lines && steps <= MOST_STEPS
+    ? plain(lines, steps)
+    : undefined;
+}
+
+export interface Settings {
+  locks: string[];
+  workloads: string[];
+  threads: number[];
+  /** Milliseconds measured in each run. */
+  duration: number;
+  repeat: number;
+}
+
+export const DEFAULTS: Settings = {
+  locks: Object.keys(LOCKS).filter((name) => !LOCKS[name]?.optional),
+  workloads: Object.keys(WORKLOADS),
+  threads: [1, 2, 4, 16],
+  duration: 50,
+  repeat: 3,
+};
+
+export const MOST = { threads: 256, duration: 60_000, repeat: 100 };
+
+export class SettingError extends Error {}
+
+export function parseCount(text: string, most: number, least = 1): number {
+  const value = /^\s*\d{1,9}\s*$/.test(text) ? Number(text) : -1;
+  if (value < least || value > most) throw new SettingError(`Use a whole number from ${least} to ${most}.`);
+  return value;
+}
+
+export function parseList<T>(text: string, parseItem: (item: string) => T): T[] {
+  const items = text.split(",", 65).map((item) => parseItem(item.trim()));
+  if (items.length > 64) throw new SettingError("Give at most 64 values.");
+  return [...new Set(items)];
+}
+
+/** Reads each setting from its text, in a flag or in the page's URL. A `SettingError` names the valid values. */
+export const PARSERS: { [Name in keyof Settings]: (text: string) => Settings[Name] } = {
+  locks: (text) =>
+    parseList(text, (name) => {
+      if (!Object.hasOwn(LOCKS, name))
+        throw new SettingError(`The locks are: ${Object.keys(LOCKS).join(", ")}.`);
+      return name;
+    }),
+  workloads: (text) =>
+    parseList(text, (name) => {
+      if (workloadNamed(name)) return name;
+      const custom = `LINESxSTEPS such as 8x200, with up to ${Limit.Lines} lines and ${MOST_STEPS} steps`;
+      throw new SettingError(`The workloads are: ${Object.keys(WORKLOADS).join(", ")}, or ${custom}.`);
+    }),
+  threads: (text) => parseList(text, (item) => parseCount(item, MOST.threads)).sort((a, b) => a - b),
+  duration: (text) => parseCount(text, MOST.duration),
+  repeat: (text) => parseCount(text, MOST.repeat),
+};

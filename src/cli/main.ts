@@ -1,0 +1,77 @@
+#!/usr/bin/env node
+// The command line. Each command's code is loaded only when it is run.
+
+import { readFileSync } from "node:fs";
+import process from "node:process";
+import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
+import { DEFAULTS, LOCKS, PARSERS, SettingError, WORKLOADS } from "../../bench/catalog.js";
+import { McsError } from "../errors.js";
+import { EXIT, printable, UsageError, warn } from "./terminal.js";
+
+function flag<T>(flags: string, about: string, parse: (text: string) => T, fallback: T): Option {
+  return new Option(flags, about).default(fallback, String(fallback)).argParser((text) => {
+    try {
+      return parse(text);
+    } catch (error) {
+      throw error instanceof SettingError ? new InvalidArgumentError(error.message) : error;
+    }
+  });
+}
+
+function glossary(title: string, entries: Record<string, { about: string }>): string {
+  return `\n${title}:\n${Object.entries(entries)
+    .map(([name, { about }]) => `  ${name.padEnd(12)}${about}`)
+    .join("\n")}`;
+}
+
+const finish = (status: number): void => {
+  process.exitCode = status;
+};
+
+const { version } = JSON.parse(readFileSync(new URL("../../../package.json", import.meta.url), "utf8"));
+const program = new Command("mcs-wasm")
+  .description(
+    "Locks for WebAssembly threads. Exit status: 0 fine, 1 a check failed, 2 bad usage or no verdict.",
+  )
+  .version(version)
+  .configureOutput({ outputError: (text, write) => write(printable(text)) })
+  .exitOverride();
+
+program
+  .command("bench")
+  .description("measure the locks against their peers on this machine")
+  .addOption(flag("--locks <a,b>", "the locks", PARSERS.locks, DEFAULTS.locks))
+  .addOption(
+    flag(
+      "--workloads <a,b>",
+      "the workloads, by name or as LINESxSTEPS",
+      PARSERS.workloads,
+      DEFAULTS.workloads,
+    ),
+  )
+  .addOption(flag("--threads <1,2>", "the thread counts", PARSERS.threads, DEFAULTS.threads))
+  .addOption(flag("--duration <ms>", "how long each run is measured", PARSERS.duration, DEFAULTS.duration))
+  .addOption(flag("--repeat <n>", "runs for each median", PARSERS.repeat, DEFAULTS.repeat))
+  .option("--json", "print the result file instead of tables")
+  .option("--out <file>", "also save the result file")
+  .addHelpText("after", `${glossary("Locks", LOCKS)}\n${glossary("Workloads", WORKLOADS)}`)
+  .action(async (flags) => finish(await (await import("./bench.js")).bench(flags)));
+
+// A reader that has gone away, as `head` does, is no failure.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on("error", (error: NodeJS.ErrnoException) =>
+    process.exit(error.code === "EPIPE" ? process.exitCode : EXIT.noVerdict),
+  );
+}
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) {
+    finish(error.exitCode === 0 ? EXIT.fine : EXIT.noVerdict);
+  } else {
+    const isExpected = error instanceof UsageError || error instanceof McsError || "errno" in Object(error);
+    warn(`error: ${isExpected ? (error as Error).message : ((error as Error).stack ?? error)}`);
+    finish(EXIT.noVerdict);
+  }
+}
