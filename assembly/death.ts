@@ -55,8 +55,12 @@ export function settle(record: usize, abrupt: bool): bool {
     else finished = false;
   }
   leaveBarriers(record, abrupt);
-  // It may have died owing somebody a wake-up.
-  if (abrupt) for (let node = firstThread(); node != 0; node = nextOfAll(node)) rouse(node);
+  // It may have died owing somebody a wake-up. Doing this at every retry could keep a waiter from
+  // ever settling long enough to be handed the lock.
+  if (abrupt && !load<bool>(record, Thread.Roused)) {
+    for (let node = firstThread(); node != 0; node = nextOfAll(node)) rouse(node);
+    store<bool>(record, true, Thread.Roused);
+  }
   return finished;
 }
 
@@ -81,7 +85,9 @@ function abandon(node: usize): bool {
   if (kindOf(node) == Kind.Read) lowerFlag(node);
   if (hasWord(node)) vacate(lockOf(node));
   if (kindOf(node) == Kind.Mcs && stageOf(node) == Stage.Closing) returnBorrowed(node);
-  if (isLost(node) && !repairQueue(node)) return false;
+  // The census is for the reaper alone, so a thread that settles itself leaves a lost node to that.
+  if (isLost(node) && (lifeOf(load<usize>(node, Node.Owner)) != Life.Dead || !repairQueue(node)))
+    return false;
   if (!isQueued(node)) {
     if (stageOf(node) == Stage.Outside) wipe(node);
     return true;

@@ -27,10 +27,16 @@ export function mcsRun(lock: usize, index: u32, argument: usize): void {
   setClaim(node, lock, RUN | Stage.Arriving);
   // Decisive instruction of acquire. Tail: predecessor -> node
   const predecessor = atomic.xchg<usize>(lock, node, Lock.Tail);
-  if (predecessor != 0) atomic.store<u32>(node, u32(predecessor) | WaitBit.Offer, Node.Wait);
+  if (predecessor != 0) {
+    store<u32>(node, index, Node.Section);
+    store<usize>(node, argument, Node.Argument);
+    store<u32>(node, moduleId, Node.Module);
+    store<usize>(node, 0, Node.Failure);
+    atomic.store<u32>(node, u32(predecessor) | WaitBit.Offer, Node.Wait);
+  }
   if (predecessor == 0 && node == thread && load<u32>(node, Thread.Detour) == 0 && !mcsIsMarked(lock)) {
     setClaim(node, lock, RUN | Stage.Queued | Role.Held);
-  } else if (!offer(node, lock, index, argument)) {
+  } else if (!awaitRun(node, lock)) {
     return;
   }
 
@@ -46,11 +52,7 @@ export function mcsRun(lock: usize, index: u32, argument: usize): void {
 }
 
 /** Waits for the lock. Returns false if the holder ran the section instead. */
-function offer(node: usize, lock: usize, index: u32, argument: usize): bool {
-  store<u32>(node, index, Node.Section);
-  store<usize>(node, argument, Node.Argument);
-  store<u32>(node, moduleId, Node.Module);
-  store<usize>(node, 0, Node.Failure);
+function awaitRun(node: usize, lock: usize): bool {
   setStage(node, Stage.Queued);
   const since = isProfiling() && atomic.load<u32>(node, Node.Wait) != 0 ? startClock() : 0;
   if (checked(counted(block(node, FOREVER), lock, Kind.Mcs, since), lock) == Status.Done) return true;

@@ -8,35 +8,29 @@ import { thread } from "./mcs";
 
 const NAME_HEADER: usize = sizeof<u32>();
 
-/** Returns the lock's entry. With `create` it makes one if need be and if there is room; otherwise 0. */
+/**
+ * Returns the lock's entry. With `create` it makes one if need be and if there is room; otherwise 0.
+ * The entries form a tree in which each level branches on two more bits of the address's hash.
+ */
 export function entryOf(lock: usize, create: bool): usize {
   const root = load<usize>(thread, Thread.Root);
-  const buckets = bucketsOf(root, create);
-  if (buckets == 0) return 0;
-  const bucket =
-    buckets + (((u32(lock / Size.Alignment) * 0x9e3779b1) >> 16) % Limit.DirectoryBuckets) * sizeof<usize>();
+  let link = root + Root.Directory;
+  let hash = u32(lock / Size.Alignment) * 0x9e3779b1;
   while (true) {
-    const newest = atomic.load<usize>(bucket);
-    for (let entry = newest; entry != 0; entry = atomic.load<usize>(entry, Entry.Older)) {
-      if (atomic.load<usize>(entry, Entry.Lock) == lock) return entry;
+    let entry = atomic.load<usize>(link);
+    if (entry == 0) {
+      const fresh: usize = create ? allocateZeroed(root, Entry.Bytes, Entry.Bytes) : 0;
+      if (fresh == 0) return 0;
+      store<usize>(fresh, lock, Entry.Lock);
+      // Link: 0 -> fresh. Races with another thread adding an entry in the same place.
+      entry = atomic.cmpxchg<usize>(link, 0, fresh);
+      if (entry == 0) return fresh;
+      deallocate(root, fresh);
     }
-    const entry = create ? allocateZeroed(root, Entry.Bytes, Entry.Bytes) : 0;
-    if (entry == 0) return 0;
-    atomic.store<usize>(entry, lock, Entry.Lock);
-    atomic.store<usize>(entry, newest, Entry.Older);
-    if (atomic.cmpxchg<usize>(bucket, newest, entry) == newest) return entry;
-    deallocate(root, entry);
+    if (load<usize>(entry, Entry.Lock) == lock) return entry;
+    link = entry + Entry.Children + (hash >> 30) * sizeof<usize>();
+    hash <<= 2;
   }
-}
-
-function bucketsOf(root: usize, create: bool): usize {
-  const buckets = atomic.load<usize>(root, Root.Directory);
-  if (buckets != 0 || !create) return buckets;
-  const fresh = allocateZeroed(root, Limit.DirectoryBuckets * sizeof<usize>(), Entry.Bytes);
-  const found = atomic.cmpxchg<usize>(root, 0, fresh, Root.Directory);
-  if (found == 0) return fresh;
-  if (fresh != 0) deallocate(root, fresh);
-  return found;
 }
 
 /** Names a lock with a copy of some UTF-8. An empty name removes it. */
@@ -60,5 +54,5 @@ export function forgetLock(lock: usize): void {
   const entry = entryOf(lock, false);
   if (entry == 0) return;
   setName(lock, 0, 0);
-  memory.fill(entry + Entry.Kind, 0, Entry.Bytes - Entry.Kind);
+  memory.fill(entry + Entry.Kind, 0, Entry.Children - Entry.Kind);
 }

@@ -15,7 +15,7 @@ export enum Root {
   Departures = 12,
   /** atomic: the source of barrier serial numbers. */
   Serial = 16,
-  /** atomic: the bucket array of the directory of names and profiles, or 0. */
+  /** atomic: the first entry of the directory of names and profiles, or 0. */
   Directory = 20,
   /** atomic: how many granules of the heap the memory covers so far. */
   HeapReady = 24,
@@ -183,6 +183,8 @@ export enum Thread {
   /** What the spin policy has learnt: see spin.ts. */
   Backoff = 160,
   Patience = 164,
+  /** Whether every sleeper has been woken since this thread died. */
+  Roused = 168,
 
   /** atomic: a `Life`, and above it a count of the threads that have used this record. */
   Life = 192,
@@ -277,10 +279,9 @@ export enum BarrierBit {
   Round = 0x4000,
 }
 
-/** An entry of the directory. All its fields are atomic; the counters have 64 bits. */
+/** An entry of the directory. `Lock` is fixed for life and the rest are atomic. The counters have 64 bits. */
 export enum Entry {
   Lock = 0,
-  Older = 4,
   /** A block that holds a byte count and then UTF-8, or 0. */
   Name = 8,
   Kind = 12,
@@ -288,6 +289,8 @@ export enum Entry {
   Contended = 24,
   Parks = 32,
   WaitedNs = 40,
+  /** Four entries, or zeros. */
+  Children = 48,
   Bytes = 64,
 }
 
@@ -309,7 +312,6 @@ export enum Limit {
   Permits = 0x7fffffff,
   NameBytes = 200,
   RememberedBarriers = 16,
-  DirectoryBuckets = 4096,
 }
 
 /** How a step of a request ended. The negative ones are errors, which the host words and throws. */

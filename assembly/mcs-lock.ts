@@ -5,7 +5,7 @@ import { collect } from "./delegate";
 import { Kind, Lock, Node, Role, Stage, Status, WaitBit } from "./layout";
 import { thread } from "./mcs";
 import { dropNode, endHold, holdNode, mayHurry } from "./nodes";
-import { awaitTurn, close, enqueue, finish, grant, isBlocked, isSuccessor } from "./queue";
+import { awaitTurn, close, enqueue, finish, forgetWait, grant, isBlocked, isSuccessor } from "./queue";
 import { acquire, awaitRequest, FOREVER, release } from "./request";
 
 /** `extra` is further `Role` bits, here and below. */
@@ -78,7 +78,7 @@ export function mcsStart(node: usize): Status {
 export function mcsStep(node: usize, park: bool): Status {
   const wait = awaitTurn(node, park);
   if (isBlocked(wait)) return Status.Pending;
-  store<usize>(node, 0, Node.Linked);
+  forgetWait(node);
   return (wait & WaitBit.Served) != 0 ? collect(node) : enter(node);
 }
 

@@ -15,7 +15,7 @@ import { awaitGate, entrust, forget, open, valueIn } from "./gate";
 import { Kind, Lock, Node, Pointer, Role, Root, Status, Word } from "./layout";
 import { thread } from "./mcs";
 import { dropNode, endHold, holdNode, mayHurry } from "./nodes";
-import { awaitTurn, enqueue, isBlocked, isQueued, leaveQuietly } from "./queue";
+import { awaitTurn, isBlocked, isQueued, leaveQuietly } from "./queue";
 import { acquire, FOREVER, pursue, release } from "./request";
 import { setting } from "./spin";
 import { withdraw } from "./withdraw";
@@ -94,12 +94,6 @@ export function overtake(lock: usize): bool {
   if ((word & Word.Reserved) != 0 && atomic.load<usize>(lock, Lock.Tail) != 0) return false;
   // Decisive instruction of acquire. Word: free -> thread
   return atomic.cmpxchg<u64>(lock, seen, (word & Word.Died) | u32(thread), Lock.Gate) == seen;
-}
-
-/** Joins the queue of sleepers. */
-export function queueForWord(node: usize): void {
-  store<u32>(node, 0, Node.Ticket);
-  enqueue(node, 0);
 }
 
 /** One step through the queue. Returns whether this thread now has the word and has left the queue. */

@@ -9,7 +9,7 @@ import { raise } from "./errors";
 import { tryAllocate } from "./heap";
 import { Detour, Kind, Limit, Node, Role, Stage, Status, Thread } from "./layout";
 import { thread } from "./mcs";
-import { reclaimOrphan } from "./queue";
+import { forgetWait, reclaimOrphan } from "./queue";
 
 /** Whether the first node is free and nothing needs checking before it is used. */
 export function mayHurry(): bool {
@@ -35,7 +35,6 @@ export function takeNode(lock: usize, role: u32): usize {
     insertAfter(load<usize>(thread, Node.Earlier), node);
     store<u32>(thread, load<u32>(thread, Thread.Detour) + 1, Thread.Detour);
   }
-  store<u32>(node, 0, Node.Ticket);
   setClaim(node, lock, role);
   return node;
 }
@@ -60,6 +59,7 @@ export function endHold(node: usize): void {
 
 /** Ends a node's claim. An orphan keeps its lock's address until its successor is done with it. */
 export function clearClaim(node: usize): void {
+  forgetWait(node);
   if (stageOf(node) == Stage.Orphaned) setRole(node, Stage.Orphaned);
   else setClaim(node, 0, 0);
 }

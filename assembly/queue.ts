@@ -47,28 +47,31 @@ export function enqueue(node: usize, flags: u32): void {
   setStage(node, Stage.Queued);
 }
 
-/** Links `node` behind its predecessor, past any that have left, and returns its `Wait` word. */
+/** Links `node` behind its predecessor, past any that have left, and returns a recent value of its `Wait` word. */
 export function follow(node: usize): u32 {
+  let wait = atomic.load<u32>(node, Node.Wait);
   while (true) {
-    const wait = atomic.load<u32>(node, Node.Wait);
     const predecessor = predecessorIn(wait);
     if (predecessor == 0 || predecessor == load<usize>(node, Node.Linked)) return wait;
     // Next: 0 -> node. Races with the predecessor's `close`.
-    const next = atomic.cmpxchg<u32>(predecessor, 0, u32(node), Node.Next);
-    if (next == 0) store<usize>(node, predecessor, Node.Linked);
-    else inherit(node, predecessor, next, wait & WaitBit.Offer);
+    if (atomic.cmpxchg<u32>(predecessor, 0, u32(node), Node.Next) == 0) {
+      store<usize>(node, predecessor, Node.Linked);
+      return wait;
+    }
+    wait = inherit(node, predecessor, wait & WaitBit.Offer);
   }
 }
 
-/** Takes the message of an orphaned predecessor and gives the orphan back to its owner. */
-function inherit(node: usize, orphan: usize, next: u32, flags: u32): void {
-  // Next: Closed -> node + Closed + Inherited. Races with the owner reopening it in `close`.
-  const mine = u32(node) | NextBit.Spent;
-  if (next != mine && atomic.cmpxchg<u32>(orphan, NextBit.Closed, mine, Node.Next) != NextBit.Closed) return;
+/** Takes the message of an orphaned predecessor, gives the orphan back to its owner, and returns the new `Wait`. */
+function inherit(node: usize, orphan: usize, flags: u32): u32 {
+  // Next: Closed -> node + Closed + Inherited. With this node's name in it, `returnScrap` is safe to repeat.
+  atomic.store<u32>(orphan, u32(node) | NextBit.Spent, Node.Next);
   store<usize>(node, orphan, Node.Scrap);
   const predecessor = predecessorOf(orphan);
-  atomic.store<u32>(node, predecessor != 0 ? u32(predecessor) | flags : 0, Node.Wait);
+  const wait = predecessor != 0 ? u32(predecessor) | flags : 0;
+  atomic.store<u32>(node, wait, Node.Wait);
   returnScrap(node);
+  return wait;
 }
 
 export function returnScrap(node: usize): void {
@@ -104,30 +107,27 @@ export function isBlocked(wait: u32): bool {
  * that must now be told. `next` is a recent value of the node's `Next` word.
  */
 export function close(node: usize, lock: usize, predecessor: usize, next: u32): usize {
-  while (true) {
-    if (next == 0) {
-      // Decisive instruction of release, if it succeeds. Tail: node -> predecessor
-      const tail = atomic.cmpxchg<usize>(lock, node, predecessor, Lock.Tail);
-      // Only a repeated `close` can find the predecessor there: the first had succeeded.
-      if (tail == node || tail == predecessor) return Exit.Clean;
-    }
-    if ((next & NextBit.Closed) == 0) {
-      // Decisive instruction of release otherwise. Next: x -> x + Closed.
-      // Races with a successor's link in `follow` and its unlink in `detach`.
-      const found = atomic.cmpxchg<u32>(node, next, next | NextBit.Closed, Node.Next);
-      if (found != next) {
-        next = found;
-        continue;
-      }
-      next |= NextBit.Closed;
-    }
-    if (!isOrphan(next)) return next & Pointer.Mask;
-    // The successor may have given up and made this node the tail again. Either this load sees
-    // that, or the successor sees the orphan in `rejoinOrphan`.
-    if (atomic.load<usize>(lock, Lock.Tail) != node) return Exit.Orphan;
-    if (atomic.cmpxchg<u32>(node, NextBit.Closed, 0, Node.Next) != NextBit.Closed) return Exit.Orphan;
-    next = 0;
+  while ((next & NextBit.Closed) == 0) {
+    if (next == 0 && retreat(node, lock, predecessor)) return Exit.Clean;
+    // Decisive instruction of release if there is a successor. Next: x -> x + Closed.
+    // Races with a successor's link in `follow` and its unlink in `detach`.
+    const found = atomic.cmpxchg<u32>(node, next, next | NextBit.Closed, Node.Next);
+    next = found == next ? next | NextBit.Closed : found;
   }
+  if (!isOrphan(next)) return next & Pointer.Mask;
+  // The successor may have given up and made this node the tail again. Either this load sees that,
+  // or the successor sees the orphan in `rejoinOrphan`. If both do, the tail decides between them.
+  if (atomic.load<usize>(lock, Lock.Tail) != node || !retreat(node, lock, predecessor)) return Exit.Orphan;
+  atomic.store<u32>(node, 0, Node.Next);
+  return Exit.Clean;
+}
+
+/** Takes `node` off the tail, and returns whether it has left the queue. */
+function retreat(node: usize, lock: usize, predecessor: usize): bool {
+  // Decisive instruction of release if there is no successor. Tail: node -> predecessor
+  const tail = atomic.cmpxchg<usize>(lock, node, predecessor, Lock.Tail);
+  // The reaper finds the predecessor there if the dead thread had already done this.
+  return tail == node || tail == predecessor;
 }
 
 /**
@@ -153,6 +153,7 @@ export function grant(node: usize, successor: usize): void {
 
 /** Records how a closed node has left, and makes it ready for its next use if it is free. */
 export function finish(node: usize, exit: usize): void {
+  forgetWait(node);
   if (exit == Exit.Orphan) {
     setStage(node, Stage.Orphaned);
   } else {
@@ -161,9 +162,15 @@ export function finish(node: usize, exit: usize): void {
   }
 }
 
+/** Clears the owner's notes on a wait that is over. */
+export function forgetWait(node: usize): void {
+  store<u64>(node, u64(0), Node.Watch);
+  store<usize>(node, 0, Node.Linked);
+  store<u32>(node, 0, Node.Ticket);
+}
+
 /** Clears what a queue leaves in a node. */
 export function wipe(node: usize): void {
-  store<usize>(node, 0, Node.Linked);
   if (atomic.load<u32>(node, Node.Next) != 0) atomic.store<u32>(node, 0, Node.Next);
   const wait = atomic.load<u32>(node, Node.Wait);
   if (wait == 0) return;
@@ -177,9 +184,9 @@ export function wipe(node: usize): void {
 export function reclaimOrphan(node: usize): bool {
   const next = atomic.load<u32>(node, Node.Next);
   // The reaper can leave an orphan that has no successor to come. An empty queue proves it gone.
-  const unreachable = next == NextBit.Closed && atomic.load<usize>(lockOf(node), Lock.Tail) == 0;
-  if (next != NextBit.Spent && !unreachable) return false;
-  wipe(node);
+  const isStray = next == NextBit.Closed && atomic.load<usize>(lockOf(node), Lock.Tail) == 0;
+  if (next != NextBit.Spent && !isStray) return false;
+  finish(node, Exit.Clean);
   return true;
 }
 

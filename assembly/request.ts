@@ -3,11 +3,11 @@
 
 import { kindOf, lockOf } from "./claim";
 import { checked, raise } from "./errors";
-import { Detour, Kind, Node, Status, Thread } from "./layout";
+import { Detour, Kind, Node, Root, Status, Thread } from "./layout";
 import { now, thread } from "./mcs";
 import { findHeld, isInvolved, takeNode } from "./nodes";
 import { countAcquisition, countPark, isProfiling, startClock } from "./profile";
-import { backOff, spin } from "./spin";
+import { backOff, setting, spin } from "./spin";
 import { cancelStep, firstStep, joinStep, mayOvertake, nextStep, releaseStep, tryStep } from "./steps";
 
 export const FOREVER: f64 = Infinity;
@@ -70,13 +70,16 @@ function contend(node: usize, timeout: f64): Status {
 /** Spins, then sleeps, until the request ends. One deadline holds across all wake-ups. */
 export function block(node: usize, timeout: f64): Status {
   const deadline = timeout == FOREVER ? FOREVER : now() + timeout;
+  const restless = setting(Root.SpinLimit) != 0;
+  let park = !restless;
   let round: u32 = 0;
   while (true) {
-    let status = nextStep(node, false);
+    let status = nextStep(node, park);
     if (status != Status.Pending) return status;
-    if (spin(node, round++)) continue;
-    status = nextStep(node, true);
-    if (status != Status.Pending) return status;
+    if (!park) {
+      park = !spin(node, round++);
+      continue;
+    }
 
     let left = deadline == FOREVER ? FOREVER : deadline - now();
     const closing = atomic.load<u32>(thread, Thread.Closing) != 0;
@@ -90,6 +93,7 @@ export function block(node: usize, timeout: f64): Status {
     const nanoseconds = left == FOREVER ? -1 : i64(min(left, 1e9) * 1e6) + 1;
     atomic.wait<i32>(load<usize>(node, Node.Watch), load<i32>(node, Node.Expect), nanoseconds);
     round = 0;
+    park = !restless;
   }
 }
 

@@ -7,7 +7,7 @@ import { condvarCancel, condvarStep } from "./condvar";
 import { forget } from "./gate";
 import { Kind, Lock, Status } from "./layout";
 import { mcsRelease, mcsStart, mcsStep, mcsTry } from "./mcs-lock";
-import { leaveWordQueue, mutexRelease, mutexStep, mutexTry, queueForWord } from "./mutex";
+import { leaveWordQueue, mutexRelease, mutexStep, mutexTry } from "./mutex";
 import { dropNode } from "./nodes";
 import { enqueue, isQueued } from "./queue";
 import { isDraining, readRelease, readStep, readTry, writeCancel, writeStep, writeTry } from "./rwlock";
@@ -46,8 +46,7 @@ export function firstStep(node: usize): Status {
 
 /** Joins the queue, for the kinds whose first step only tries. */
 export function joinStep(node: usize): void {
-  if (mayOvertake(node)) queueForWord(node);
-  else if (kindOf(node) == Kind.Semaphore) enqueue(node, 0);
+  if (mayOvertake(node) || kindOf(node) == Kind.Semaphore) enqueue(node, 0);
 }
 
 /** Goes as far as it can. With `park`, a `Pending` request will be notified on its `Watch` word. */

@@ -38,6 +38,7 @@ export function join(root: usize, mayBlock: bool, hostId: u32): usize {
   store<usize>(record, record, Node.Later);
   store<usize>(record, 0, Thread.Spare);
   store<u32>(record, 0, Thread.HeldCount);
+  store<bool>(record, false, Thread.Roused);
   store<i32>(record, -1, Thread.WorkerIndex);
   store<u32>(record, 0, Thread.PoolSize);
   return record;

@@ -61,12 +61,13 @@ function detach(node: usize): bool {
  */
 function rejoinOrphan(node: usize, lock: usize, predecessor: usize): bool {
   if (atomic.load<u32>(predecessor, Node.Next) != NextBit.Closed) return false;
-  // Tail: predecessor -> node. If it fails, a newcomer picks up the orphan, or its owner reopened it.
+  // Tail: predecessor -> node. If it fails, a newcomer picks up the orphan, or its owner has taken it out.
   return atomic.cmpxchg<usize>(lock, predecessor, node, Lock.Tail) == predecessor;
 }
 
 /** Brings a dead thread's private notes on `node` into line with the shared words, for `withdraw`. */
 export function resume(node: usize): void {
+  if (stageOf(node) == Stage.Arriving) setStage(node, Stage.Queued);
   const predecessor = predecessorOf(node);
   const scrap = load<usize>(node, Node.Scrap);
   if (scrap != 0 && scrap != predecessor) returnScrap(node);

@@ -1,6 +1,6 @@
 // Reads the counters that assembly/profile.ts keeps.
 
-import { Entry, Limit, Root } from "../assembly/layout.js";
+import { Entry, Root } from "../assembly/layout.js";
 import { McsError } from "./errors.js";
 import { kindName, type PrimitiveKind } from "./inspect.js";
 import type { Thread } from "./thread.js";
@@ -27,24 +27,25 @@ export function readProfile(thread: Thread): LockProfile[] {
   const count = (address: number): number =>
     Number(Atomics.load(new BigInt64Array(thread.words(address).buffer), address / 8));
   const profiles: LockProfile[] = [];
-  const buckets = thread.load(root + Root.Directory);
-  for (let bucket = 0; buckets && bucket < Limit.DirectoryBuckets; bucket++) {
-    for (let entry = thread.load(buckets + bucket * 4); entry; entry = thread.load(entry + Entry.Older)) {
-      const contended = count(entry + Entry.Contended);
-      const acquisitions = count(entry + Entry.Acquisitions);
-      if (acquisitions === 0) continue;
-      const address = thread.load(entry + Entry.Lock) >>> 0;
-      profiles.push({
-        address,
-        name: thread.nameOf(address),
-        kind: kindName(thread.load(entry + Entry.Kind)),
-        acquisitions,
-        contended,
-        contendedShare: contended / acquisitions,
-        parks: count(entry + Entry.Parks),
-        waitedMs: count(entry + Entry.WaitedNs) / 1e6,
-      });
-    }
+  const links = [root + Root.Directory];
+  for (const link of links) {
+    const entry = thread.load(link);
+    if (!entry) continue;
+    for (let child = entry + Entry.Children; child < entry + Entry.Bytes; child += 4) links.push(child);
+    const contended = count(entry + Entry.Contended);
+    const acquisitions = count(entry + Entry.Acquisitions);
+    if (acquisitions === 0) continue;
+    const address = thread.load(entry + Entry.Lock) >>> 0;
+    profiles.push({
+      address,
+      name: thread.nameOf(address),
+      kind: kindName(thread.load(entry + Entry.Kind)),
+      acquisitions,
+      contended,
+      contendedShare: contended / acquisitions,
+      parks: count(entry + Entry.Parks),
+      waitedMs: count(entry + Entry.WaitedNs) / 1e6,
+    });
   }
   return profiles.sort((a, b) => b.waitedMs - a.waitedMs || b.acquisitions - a.acquisitions);
 }

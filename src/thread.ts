@@ -30,6 +30,8 @@ function canWait(): boolean {
   }
 }
 
+const SETTLE_TRIES = 100;
+
 let mayWait: boolean | undefined;
 
 const CLOSED = new Proxy({} as Core, {
@@ -116,7 +118,9 @@ export class Thread {
       reason = detail > 1 ? this.readText(detail) : "the thread that was running it failed";
       if (detail > 1) this.core.mcs_free(detail);
     }
-    return statusError(status, address, this.record ? this.describe(address) : "", reason);
+    const noun =
+      status === Status.BarrierBroken ? "barrier" : status === Status.BadCount ? "primitive" : "lock";
+    return statusError(status, address, this.record ? this.describe(address, noun) : "", reason);
   }
 
   /** Leaves an error's message in shared memory, for the thread whose section raised it. */
@@ -222,9 +226,10 @@ export class Thread {
     const { core, record } = this;
     if (core === CLOSED) return;
     this.core = CLOSED;
-    // This is unfinished only while another thread is running a section of ours.
-    while (!core.settle(record, abrupt) && this.mayBlock)
+    // Another thread may still be running a section of ours. The reaper finishes whatever is left.
+    for (let tries = this.mayBlock ? SETTLE_TRIES : 0; !core.settle(record, abrupt) && tries > 0; tries--) {
       Atomics.wait(this.words(record), (record + Field.Life) >>> 2, this.life, 1);
+    }
     if (!stillRunning) core.declareDead(record, this.life);
   }
 }
