@@ -189,6 +189,7 @@ export class Runtime<E = Exports> {
   async spawn<Tasks = AnyTasks>(options: SpawnOptions = {}): Promise<Pool<Tasks>> {
     const context = this[CONTEXT];
     if (context.thread.ended) throw closedError("runtime");
+    if (typeof options !== "object") throw badArgument("options", "an object such as { threads }", options);
     const pool = new WorkerPool(
       context,
       this.#handle,

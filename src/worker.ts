@@ -3,7 +3,7 @@
 import { Thread as Field } from "../assembly/layout.js";
 import { contextOf } from "./context.js";
 import { Deaths, lifeName } from "./deaths.js";
-import { McsError, quote } from "./errors.js";
+import { hasCode, McsError, quote } from "./errors.js";
 import { platform } from "./platform/current.js";
 import { packError, type ToWorker } from "./pool/messages.js";
 import { Runtime, type RuntimeHandle, type WorkerOptions } from "./runtime.js";
@@ -65,14 +65,14 @@ async function run(name: string, args: unknown[]): Promise<void> {
     const unsound =
       thread.ended || compiled || error instanceof WebAssembly.RuntimeError || thread.core.activeNodes();
     if (started && unsound) throw error;
-    if (started) thread.core.leaveBarriers(thread.record, true);
+    if (started && !hasCode(error, "ERR_CLOSED")) thread.core.leaveBarriers(thread.record, true);
     parent.post({ type: "failed", error: packError(error), fatal: false });
   }
 }
 
 /** Marks and frees this thread's locks before the caller hears of the failure. */
 function die(error: unknown): void {
-  thread?.end(true, true);
+  thread?.end(!hasCode(error, "ERR_CLOSED"), true);
   parent.post({ type: "failed", error: packError(error), fatal: true });
   parent.exit();
 }

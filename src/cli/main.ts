@@ -4,7 +4,7 @@
 import { readFileSync } from "node:fs";
 import process from "node:process";
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
-import { DEFAULTS, LOCKS, PARSERS, SettingError, WORKLOADS } from "../../bench/catalog.js";
+import { DEFAULTS, LOCKS, PARSERS, parseCount, SettingError, WORKLOADS } from "../../bench/catalog.js";
 import { McsError } from "../errors.js";
 import { EXIT, printable, UsageError, warn } from "./terminal.js";
 
@@ -56,6 +56,38 @@ program
   .option("--out <file>", "also save the result file")
   .addHelpText("after", `${glossary("Locks", LOCKS)}\n${glossary("Workloads", WORKLOADS)}`)
   .action(async (flags) => finish(await (await import("./bench.js")).bench(flags)));
+
+const countUpTo = (most: number, least?: number) => (text: string) => parseCount(text, most, least);
+
+program
+  .command("verify")
+  .description("check the paper's proof, and the rest of the protocols, on the compiled core")
+  .addOption(
+    flag("--threads <n>", "threads in the scenarios that scale; 4 takes minutes", countUpTo(6, 2), 3),
+  )
+  .option("--core <file>", "another build of core.wasm")
+  .option("--deep", "add the largest scenarios, which take minutes")
+  .option("--only <text>", "only the scenarios whose subject or bounds contain this")
+  .addOption(
+    flag("--max-states <n>", "cut a search off after this many states", countUpTo(150_000_000), undefined),
+  )
+  .addOption(
+    flag(
+      "--max-memory <MiB>",
+      "cut a search off when the tables reach this size",
+      countUpTo(1_000_000),
+      undefined,
+    ),
+  )
+  .option("--json", "print the findings as JSON")
+  .action(async (flags) => finish(await (await import("./verify.js")).verify(flags)));
+
+program
+  .command("simulate")
+  .description("count remote memory references on simulated cores")
+  .addOption(flag("--threads <2,8>", "the thread counts", PARSERS.threads, [2, 8, 64, 256]))
+  .option("--json", "print the figures as JSON")
+  .action(async (flags) => finish(await (await import("./simulate.js")).simulate(flags)));
 
 // A reader that has gone away, as `head` does, is no failure.
 for (const stream of [process.stdout, process.stderr]) {

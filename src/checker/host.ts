@@ -1,0 +1,46 @@
+// The imports of assembly/mcs.ts, as scripts that do what the real host does.
+
+import { Status } from "../../assembly/layout.js";
+import { call, type Script, Thrown } from "./engine/actions.js";
+import type { ThreadPlan } from "./engine/machine.js";
+
+/** The code of the `Thrown` that stands for a trap in a section. */
+export const SECTION_TRAP = 1;
+
+export interface Host {
+  record: number;
+  pages: number;
+  moduleId?: number;
+  section?(argument: number): Script;
+}
+
+export function hostImports({ record, pages, moduleId = 1, section }: Host): ThreadPlan["imports"] {
+  return {
+    "mcs.thread": record,
+    "mcs.moduleId": moduleId,
+    *"mcs.now"() {
+      // Never 0, which the profile takes to mean "did not wait".
+      return 1 + (yield { type: "clock" });
+    },
+    *"mcs.reach"() {
+      yield* [];
+      return pages;
+    },
+    *"mcs.fail"(status) {
+      yield* [];
+      throw new Thrown(status, `the error ${Status[status] ?? status}`);
+    },
+    *"mcs.section"(_index, argument) {
+      if (section) yield* section(argument);
+    },
+    *"mcs.guard"(node) {
+      try {
+        yield call("serve", node);
+        return 0;
+      } catch (error) {
+        if (!(error instanceof Thrown && error.code === SECTION_TRAP)) throw error;
+        return 1;
+      }
+    },
+  };
+}

@@ -1,0 +1,157 @@
+// Timeouts, async requests and overtaking, on McsLock, Mutex and RwLock.
+
+import { Kind, Lock, Node, Status } from "../../../assembly/layout.js";
+import { call, note, type Phase } from "../engine/actions.js";
+import { Exclusion } from "../properties/exclusion.js";
+import { FifoOrder } from "../properties/order.js";
+import { BoundedOvertaking } from "../properties/overtaking.js";
+import type { Rig, Scenario, Settings } from "./rig.js";
+import { Guarded, settle, times, type Way } from "./turns.js";
+
+/** A lock with the properties that its kind promises. Waiters that leave make the count of overtakes inexact. */
+export function watchedLock(rig: Rig, kind: Kind, { ordered = true, marks = false } = {}): Guarded {
+  const { memory, reached } = rig;
+  const lock = new Guarded(rig, "lock", kind);
+  const exclusion = lock.observe(new Exclusion(memory, { marks }));
+  if (kind === Kind.Write)
+    lock.observe({ properties: [], entered: () => exclusion.readers > 1 && reached.add("readers together") });
+  if (ordered && kind === Kind.Mcs) lock.observe(new FifoOrder(memory, lock.address + Lock.Tail, true));
+  if (ordered && kind !== Kind.Mcs) {
+    lock.observe(
+      new BoundedOvertaking(memory, lock.address, rig.settings.passLimit, () =>
+        reached.add("the bound on overtaking"),
+      ),
+    );
+    for (const field of [Lock.Passes, Lock.Gate, Lock.Gate + 4])
+      rig.tidiness.zeroed.set(lock.address + field, "the lock's word");
+  }
+  return lock;
+}
+
+/** A way to ask, and for an RwLock's reader, the word "read". */
+export type Move = Way | `read ${Way}`;
+
+export function phasesOf(lock: Guarded, thread: number, moves: Move[]): Phase[] {
+  return moves.map((move) =>
+    move.startsWith("read ")
+      ? lock.turn(thread, move.slice(5) as Way, Kind.Read)
+      : lock.turn(thread, move as Way),
+  );
+}
+
+function scenario(
+  subject: string,
+  kind: Kind,
+  moves: Move[][],
+  bounds: string,
+  settings?: Partial<Settings>,
+): Scenario {
+  return {
+    subject,
+    bounds,
+    threads: moves.length,
+    settings,
+    build(rig) {
+      const ordered = kind === Kind.Mcs || !moves.flat().some((move) => /timed|abort/.test(move));
+      const lock = watchedLock(rig, kind, { ordered });
+      return moves.map((own, thread) => phasesOf(lock, thread, own));
+    },
+  };
+}
+
+/** The host polls only a thread's oldest request. Here the newer one waits unpolled behind a waiter that leaves. */
+function twoRequests(subject: string, kind: Kind): Scenario {
+  return {
+    subject,
+    bounds: "1 thread has two async requests pending while another acquires with a timeout",
+    threads: 2,
+    settings: { spareNodes: 2 },
+    build(rig) {
+      const lock = watchedLock(rig, kind, { ordered: false });
+      const expect = rig.promises();
+      const both: Phase = function* () {
+        const older = yield call("request", lock.address, kind, 0);
+        const newer = yield call("request", lock.address, kind, Number(older >= Node.Bytes));
+        for (const node of [older, newer]) {
+          let status = node < Node.Bytes ? node : yield call("poll", node);
+          if (status === Status.Pending) status = yield* settle(node);
+          yield note(() => expect(status === Status.Done, "an async request fails"));
+          yield* lock.enter(0);
+          yield* lock.release(0);
+        }
+      };
+      return [[both], [lock.turn(1, "timed")]];
+    },
+  };
+}
+
+export function lockScenarios(threads: number): Scenario[] {
+  const others = times(threads - 2, (): Move[] => ["block"]);
+  const giving = "McsLock: giving up";
+  return [
+    scenario(
+      giving,
+      Kind.Mcs,
+      [["timed"], ["block"], ...others],
+      `1 of ${threads} threads times out at any step`,
+    ),
+    scenario(giving, Kind.Mcs, [["timed"], ["timed"], ["block"]], "2 of 3 threads time out at any step"),
+    scenario(
+      giving,
+      Kind.Mcs,
+      [["abort", "abort"], ["async"], ["try"]],
+      "1 thread aborts two async requests, 1 awaits one, 1 tries",
+    ),
+    twoRequests(giving, Kind.Mcs),
+
+    scenario(
+      "Mutex",
+      Kind.Mutex,
+      [["block"], ["block"], ...others],
+      `${threads} threads acquire, with a pass limit of 1`,
+      { passLimit: 1 },
+    ),
+    scenario(
+      "Mutex",
+      Kind.Mutex,
+      [["block", "block", "block", "block"], ["block"]],
+      "1 thread acquires 4 times past another, with a pass limit of 2, spinning first",
+      { spinLimit: 1 },
+    ),
+    scenario(
+      "Mutex",
+      Kind.Mutex,
+      [["block", "try"], ["block"], ["async"]],
+      "3 threads acquire, one async and one trying again, with a pass limit of 2",
+    ),
+    scenario(
+      "Mutex",
+      Kind.Mutex,
+      [["timed"], ["block"], ["block"]],
+      "1 of 3 threads times out at any step, with a pass limit of 1",
+      { passLimit: 1 },
+    ),
+    twoRequests("Mutex", Kind.Mutex),
+
+    scenario("RwLock", Kind.Write, [["block"], ["read block"], ["read block"]], "1 writer and 2 readers"),
+    scenario(
+      "RwLock",
+      Kind.Write,
+      [
+        ["timed", "try"],
+        ["read timed", "read try"],
+      ],
+      "1 writer and 1 reader, each timed and then trying",
+    ),
+    scenario(
+      "RwLock",
+      Kind.Write,
+      [
+        ["block", "block"],
+        ["read async", "read block"],
+      ],
+      "1 writer and 1 reader, twice each, with a pass limit of 1",
+      { passLimit: 1 },
+    ),
+  ];
+}

@@ -1,0 +1,101 @@
+// Checks every scenario on one build of the core, a few at a time on worker threads.
+
+import { availableParallelism } from "node:os";
+import { Worker } from "node:worker_threads";
+import type { Finding } from "./check.js";
+import { decode, Unsupported } from "./engine/decode.js";
+import type { Limits } from "./engine/search.js";
+import { allScenarios } from "./scenarios/index.js";
+
+export interface VerifyOptions {
+  threads: number;
+  deep: boolean;
+  /** Only the scenarios whose subject or bounds contain this. */
+  only?: string;
+  /** `bytes` is for the whole run. */
+  limits: Limits;
+  onProgress?(progress: { done: number; total: number; states: number }): void;
+}
+
+export interface Job {
+  core: Uint8Array;
+  threads: number;
+  deep: boolean;
+  limits: Limits;
+}
+
+export type Report = { states: number } | { finding: Finding } | { unsupported: string };
+
+/** Each takes its share of the memory limit, so more of them would cut the large scenarios off. */
+const MOST_WORKERS = 2;
+
+const CORE_EXPORTS = [
+  "initRegion",
+  "join",
+  "paperAcquire",
+  "paperRelease",
+  "mcs_fifo_lock",
+  "mcs_fifo_unlock",
+];
+
+/** Returns the findings in the scenarios' order. After a violation, later scenarios are left out. */
+export async function verify(core: Uint8Array, options: VerifyOptions): Promise<Finding[]> {
+  const { threads, deep, only = "", limits } = options;
+  const { exports } = await decode(core);
+  const missing = CORE_EXPORTS.filter((name) => !exports.has(name));
+  if (missing.length > 0) throw new Unsupported(`it does not export ${missing.join(", ")}`);
+
+  const chosen = [...allScenarios(threads, deep).entries()]
+    .filter(([, { subject, bounds }]) => `${subject}: ${bounds}`.toLowerCase().includes(only.toLowerCase()))
+    .map(([index]) => index);
+  const count = Math.min(MOST_WORKERS, availableParallelism(), chosen.length);
+  const job: Job = { core, threads, deep, limits: { ...limits, bytes: limits.bytes / count } };
+  const findings = new Map<number, Finding>();
+  const states = new Map<number, number>();
+  const waiting = [...chosen];
+  /** The scenario that each worker has, and how to stop it. */
+  const running = new Map<number, () => void>();
+
+  const work = (worker: Worker): Promise<void> =>
+    new Promise((resolve, reject) => {
+      let index: number | undefined;
+      const next = (): void => {
+        index = waiting.shift();
+        if (index === undefined) return resolve();
+        running.set(index, resolve);
+        worker.postMessage(index);
+      };
+      worker.on("error", reject).on("message", (report: Report) => {
+        if ("unsupported" in report) return reject(new Unsupported(report.unsupported));
+        const current = index as number;
+        states.set(current, "finding" in report ? report.finding.states : report.states);
+        options.onProgress?.({
+          done: findings.size,
+          total: chosen.length,
+          states: [...states.values()].reduce((a, b) => a + b),
+        });
+        if (!("finding" in report)) return;
+        findings.set(current, report.finding);
+        running.delete(current);
+        if (report.finding.verdict === "violated") {
+          waiting.length = 0;
+          for (const [other, stop] of running) if (other > current) stop();
+        }
+        next();
+      });
+      next();
+    });
+
+  const workers = Array.from(
+    { length: count },
+    () => new Worker(new URL("./verify-worker.js", import.meta.url), { workerData: job }),
+  );
+  try {
+    await Promise.all(workers.map(work));
+  } finally {
+    await Promise.all(workers.map((worker) => worker.terminate()));
+  }
+  const ordered = chosen.flatMap((index) => findings.get(index) ?? []);
+  const failed = ordered.findIndex(({ verdict }) => verdict === "violated");
+  return failed < 0 ? ordered : ordered.slice(0, failed + 1);
+}
