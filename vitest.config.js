@@ -6,6 +6,7 @@ export default defineConfig({
     exclude: ["test/browser/**", "test/installed/**"],
     // The tests import the build in dist/, which Node should load untransformed.
     server: { deps: { external: [/\/dist\//] } },
+    globalSetup: "test/support/build-fixtures.js",
     testTimeout: 60_000,
     hookTimeout: 120_000,
   },
