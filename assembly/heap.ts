@@ -14,9 +14,13 @@ const WORD_BYTES: u32 = 8;
 const MAX_ALIGNMENT: u32 = 128;
 /** How far a thread moves on after losing a race, so that threads end up in different lines of the map. */
 const SIDESTEP: u32 = 2048;
+/** How far a search for a hole goes: this many granules, and 64 more for each that it wants. */
+const WINDOW: u32 = 2048;
 
-/** The granule where this instance's next search starts. */
+/** Where this instance looks for a hole first. A free moves it back, which keeps the heap compact. */
 let cursor: u32 = 0;
+/** Where it goes on if there is none nearby, so that no pattern of frees makes it cross the heap again and again. */
+let frontier: u32 = 0;
 
 /** Lays out the `bytes` at `root`, which is aligned to 128. Pages past the memory's end are added when needed. */
 export function initRegion(root: usize, bytes: u32): void {
@@ -35,13 +39,18 @@ export function tryAllocate(root: usize, bytes: usize, alignment: u32): usize {
   const count = max<u32>(1, u32((u64(bytes) + GRANULE - 1) / GRANULE));
   const step = max<u32>(1, alignment / GRANULE);
   if (count > load<u32>(root, Root.HeapGranules)) return 0;
-  let at = search(root, cursor, count, step, SIDESTEP);
-  while (at < 0) {
-    const ready = atomic.load<u32>(root, Root.HeapReady);
-    at = search(root, 0, count, step, 0);
-    if (at < 0 && grow(root, ready + count + step) == ready) return 0;
+  const windowEnd = cursor + WINDOW + min<u32>(count, 1 << 20) * 64;
+  let at = search(root, cursor, windowEnd, count, step, SIDESTEP);
+  if (at < 0) {
+    at = search(root, max(frontier, windowEnd), u32.MAX_VALUE, count, step, SIDESTEP);
+    while (at < 0) {
+      const ready = atomic.load<u32>(root, Root.HeapReady);
+      at = search(root, 0, u32.MAX_VALUE, count, step, 0);
+      if (at < 0 && grow(root, ready + count + step) == ready) return 0;
+    }
+    frontier = at + count;
   }
-  cursor = at + count;
+  cursor = min<u32>(at, windowEnd) + count;
   const block = load<usize>(root, Root.HeapStart) + usize(at) * GRANULE;
   extendTo(u64(block) + bytes);
   return block;
@@ -89,12 +98,12 @@ function span(from: u32, end: u32): u32 {
   return (u32.MAX_VALUE >> (PER_WORD - count)) << (from % PER_WORD);
 }
 
-/** Takes the first free run from `at` on, and returns its first granule or -1. */
-function search(root: usize, at: u32, count: u32, step: u32, sidestep: u32): i32 {
+/** Takes the first free run that begins from `at` to `last`, and returns its first granule or -1. */
+function search(root: usize, at: u32, last: u32, count: u32, step: u32, sidestep: u32): i32 {
   const limit = atomic.load<u32>(root, Root.HeapReady);
   while (true) {
     at = (at + step - 1) & -step;
-    if (at + count > limit) return -1;
+    if (at > last || at + count > limit) return -1;
     const past = skipUsed(root, at, at + count);
     if (past != at) at = past;
     else if (take(root, at, at + count)) return at;
