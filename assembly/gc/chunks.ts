@@ -106,11 +106,16 @@ function sweepChunk(chunk: usize, live: usize): bool {
   for (let cell = chunk + Chunk.FirstCell; cell != end; cell += bytes) {
     const tag = load<usize>(cell, Header.Tag);
     if (tag == live) inUse = true;
-    else if (isDefined(__finalize)) if (tag != 0) __finalize(cell + Header.Bytes);
+    else if (tag != 0) retire(cell + Header.Bytes, bytes - Header.Bytes);
   }
   if (!inUse) return false;
   for (let cell = chunk + Chunk.FirstCell; cell != end; cell += bytes) {
     if (load<usize>(cell, Header.Tag) != live) freeCell(cell, bytes);
   }
   return true;
+}
+
+function retire(object: usize, bytes: usize): void {
+  if (isDefined(__finalize)) __finalize(object);
+  if (isDefined(MCS_GC_STRESS)) memory.fill(object, 0xdb, bytes);
 }

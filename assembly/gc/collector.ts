@@ -1,5 +1,8 @@
 // A mark-and-sweep collector for one thread's objects. Each thread collects on its own, when its heap
 // has doubled, and never stops another. It leaves alone whatever does not carry its thread's tag.
+//
+// With `--use MCS_GC_STRESS=1` it collects at every allocation and overwrites what it frees, which
+// shows at once any object that is in use but not reachable.
 
 import { allocateOwned, freeOwned } from "../blocks";
 import { raise } from "../errors";
@@ -9,6 +12,8 @@ import { addChunk, cellBytes, footprint, Header, sweep, takeCell } from "./chunk
 
 const SMALLEST_HEAP: usize = 256 * 1024;
 const LARGEST_OBJECT: usize = (1 << 30) - Header.Bytes;
+/** More stack than the compiler's visitors need. */
+const STACK_RESERVE: usize = 256;
 
 /** The colour of this thread's objects between collections. A collection flips the live ones. */
 let colour: usize = 0;
@@ -16,6 +21,8 @@ let threshold: usize = SMALLEST_HEAP;
 let tidyFootprint: usize = 0;
 /** The marked objects whose members have not been visited yet. */
 let unscanned: usize = 0;
+/** The object that `__renew` is about to copy. The standard library may hold it only as a number. */
+let renewing: usize = 0;
 
 let pins: usize = 0;
 let pinCount: usize = 0;
@@ -23,6 +30,7 @@ let pinCapacity: usize = 0;
 
 export function __new(bytes: usize, id: u32): usize {
   if (bytes > LARGEST_OBJECT) raise(Status.OutOfMemory, 0, bytes);
+  if (isDefined(MCS_GC_STRESS)) __collect();
   const size = cellBytes(bytes);
   let cell = takeCell(size);
   if (cell == 0) cell = findRoom(size);
@@ -52,7 +60,9 @@ function findRoom(size: usize): usize {
 
 export function __renew(object: usize, bytes: usize): usize {
   const header = object - Header.Bytes;
+  renewing = object;
   const renewed = __new(bytes, load<u32>(header, Header.Id));
+  renewing = 0;
   memory.copy(renewed, object, min(bytes, load<usize>(header, Header.Size)));
   return renewed;
 }
@@ -76,8 +86,16 @@ export function __visit(object: usize, _cookie: u32): void {
   unscanned = header;
 }
 
+/** The preset makes the compiler's own stack check call this too, and finds it by name. */
+function overflowStack(): void {
+  throw new Error('stack overflow: recurse less deeply, or raise "stackSize" in asconfig.json');
+}
+
 export function __collect(): void {
+  // An overflow halfway through would leave objects that are marked but not scanned.
+  if (__stack_pointer < __data_end + STACK_RESERVE) overflowStack();
   __visit_globals(0);
+  __visit(renewing, 0);
   for (let slot = __stack_pointer; slot < __heap_base; slot += sizeof<usize>()) __visit(load<usize>(slot), 0);
   for (let index: usize = 0; index < pinCount; index++) __visit(load<usize>(pinSlot(index)), 0);
   while (unscanned != 0) {
@@ -125,6 +143,11 @@ export function __unpin(object: usize): void {
   store<usize>(pinSlot(place - 1), last);
   store<usize>(last - Header.Bytes, place, Header.Pin);
   store<usize>(object - Header.Bytes, 0, Header.Pin);
+}
+
+/** For the standard library's sort, whose scratch is at times the only place that refers to an item. */
+export function __newSortBuffer<T>(bytes: usize): usize {
+  return __pin(__new(bytes, isManaged<T>() ? idof<StaticArray<T>>() : idof<ArrayBuffer>()));
 }
 
 function growPins(): void {

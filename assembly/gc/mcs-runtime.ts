@@ -5,10 +5,12 @@ export {
   __collect,
   __link,
   __new,
+  __newSortBuffer,
   __pin,
   __renew,
   __tidy,
   __unpin,
   __visit,
 } from "mcs-wasm/assembly/gc/collector";
+export { __recall, __remember } from "mcs-wasm/assembly/gc/statics";
 export { __alloc, __free, __realloc, __scratch } from "mcs-wasm/assembly/gc/unmanaged";

@@ -13,6 +13,8 @@ interface DataSegments {
 }
 
 const DATA_END = "~lib/memory/__data_end";
+const STACK_POINTER = "~lib/memory/__stack_pointer";
+const STACK_CHECK = "~stack_check";
 const PAGE = 65536;
 
 /**
@@ -52,7 +54,7 @@ export function initialiseDataOnce(wasm: Binaryen, module: binaryen.Module, maxi
 export function exposeStack(wasm: Binaryen, module: binaryen.Module): void {
   const globals = {
     [STACK_EXPORTS.low]: DATA_END,
-    [STACK_EXPORTS.pointer]: "~lib/memory/__stack_pointer",
+    [STACK_EXPORTS.pointer]: STACK_POINTER,
     [STACK_EXPORTS.high]: "~lib/memory/__heap_base",
   };
   for (const [exported, internal] of Object.entries(globals)) {
@@ -60,4 +62,19 @@ export function exposeStack(wasm: Binaryen, module: binaryen.Module): void {
     module.addGlobal(internal, wasm.i32, true, module.i32.const(0));
     module.addGlobalExport(internal, exported);
   }
+}
+
+/** The compiler makes its stack check after it has laid out the data, so that check's message is never written. */
+export function wordStackOverflow(wasm: Binaryen, module: binaryen.Module): void {
+  if (!module.getFunction(STACK_CHECK)) return;
+  const overflow = Array.from(
+    { length: module.getNumFunctions() },
+    (_, index) => wasm.getFunctionInfo(module.getFunctionByIndex(index)).name,
+  ).find((name) => name.endsWith("/gc/collector/overflowStack"));
+  if (!overflow) throw new Error('mcs-wasm/asconfig needs its own entry in the "lib" option.');
+  const read = (name: string): binaryen.ExpressionRef => module.global.get(name, wasm.i32);
+  const fail = module.block(null, [module.call(overflow, [], wasm.none), module.unreachable()]);
+  const body = module.if(module.i32.lt_s(read(STACK_POINTER), read(DATA_END)), fail);
+  module.removeFunction(STACK_CHECK);
+  module.addFunction(STACK_CHECK, wasm.none, wasm.none, [], body);
 }

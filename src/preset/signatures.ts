@@ -18,7 +18,12 @@ export function signaturesOf(program: Program): Record<string, Signature> {
     for (const [name, element] of exportsOf(file)) {
       if (element.kind !== ElementKind.FunctionPrototype || name === "__tidy") continue;
       const signature = (element as FunctionPrototype).instances?.get("")?.signature;
-      if (!signature) continue;
+      // A function that takes or returns JS values is called as it is.
+      if (
+        !signature ||
+        [...signature.parameterTypes, signature.returnType].some((type) => type.isExternalReference)
+      )
+        continue;
       signatures[name] = {
         parameters: signature.parameterTypes.map((type) => describe(program, type)),
         required: signature.requiredParameters,

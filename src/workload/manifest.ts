@@ -30,6 +30,7 @@ export interface Signature {
 
 export interface Manifest {
   version: number;
+  staticStart: number;
   staticEnd: number;
   stackBytes: number;
   /** The export that runs the module's top-level code. */
