@@ -37,7 +37,7 @@ export interface Space {
 
 export function adoptMemory(
   { memory, region, memoryBytes, maxMemoryBytes }: MemoryOptions,
-  staticEnd: number,
+  workload: Workload | undefined,
 ): Space {
   if (!(memory instanceof WebAssembly.Memory) || memory.buffer instanceof ArrayBuffer) {
     throw badArgument("memory", "a WebAssembly.Memory made with shared: true", memory);
@@ -52,20 +52,23 @@ export function adoptMemory(
     throw badArgument("region", "{ address, size }: the part of memory that the runtime may use", region);
   const { address, size } = region;
   const end = Math.min(memory.grow(0) * PAGE, MOST_BYTES);
-  if (
-    !Number.isInteger(address) ||
-    !Number.isInteger(size) ||
-    address <= 0 ||
-    address < staticEnd ||
-    address + size > end
-  ) {
+  if (!Number.isInteger(address) || !Number.isInteger(size) || address <= 0 || address + size > end) {
     throw new McsError(
       "ERR_BAD_ADDRESS",
-      `The region must be whole bytes between ${Math.max(1, staticEnd)} and ${end}; got ${size} bytes at ${address}.`,
+      `The region must be whole bytes between 1 and ${end}; got ${size} bytes at ${address}.`,
     );
   }
   requireInteger("region.size", size, LEAST_REGION, end);
-  return spaceOf(memory, address, address + size, 0);
+  // Another toolchain's module is the memory's owner. One built with the preset is a guest.
+  const { staticStart = address, staticEnd = address } = workload?.manifest ?? {};
+  if (staticStart < address || staticEnd + LEAST_REGION > address + size) {
+    throw new McsError(
+      "ERR_BAD_ADDRESS",
+      `The region must hold the workload's static data, ${staticStart} to ${staticEnd}, and a heap. Build it with "memoryBase": ${address}.`,
+    );
+  }
+  new Uint8Array(memory.buffer).fill(0, staticStart, staticEnd);
+  return spaceOf(memory, staticEnd, address + size, 0);
 }
 
 /** Makes a memory that suits the workload's limits. Its region starts where the workload's data ends. */

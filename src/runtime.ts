@@ -89,9 +89,7 @@ export class Runtime<E = Exports> {
       platform.loadCore(),
       options.wasm === undefined ? undefined : compileWorkload(options.wasm),
     ]);
-    const space = options.memory
-      ? adoptMemory(options, workload?.manifest?.staticEnd ?? 0)
-      : createMemory(options, workload);
+    const space = (options.memory ? adoptMemory : createMemory)(options, workload);
     const id = Math.random().toString(36).slice(2) + Date.now().toString(36);
     const { imports } = options;
     const importsUrl =
@@ -139,7 +137,12 @@ export class Runtime<E = Exports> {
         const isUrl = typeof given === "string" || given instanceof URL;
         const source = isUrl ? (await platform.importModule(platform.moduleUrl(given))).default : given;
         const imports = typeof source === "function" ? await source(runtime) : source;
-        runtime.#exports = await instantiateWorkload(handle.workload, thread, imports ?? {});
+        runtime.#exports = await instantiateWorkload(
+          handle.workload,
+          thread,
+          imports ?? {},
+          Boolean(settings),
+        );
       }
       return runtime;
     } catch (error) {

@@ -98,18 +98,20 @@ async function checkPlainModule(module: WebAssembly.Module, facts: Facts | undef
   const looksLikeAssemblyScript = imports.some(
     ({ module: from, name }) => `${from}.${name}` === "mcs.thread" || `${from}.${name}` === "env.abort",
   );
-  if (
-    facts?.resetsData ||
-    (!exports.includes(STACK_EXPORTS.pointer) && (facts?.hasState || looksLikeAssemblyScript))
-  ) {
+  const hasHeapBase = exports.includes("__heap_base");
+  // Without its bytes, only `__heap_base` tells how much memory the module takes for itself.
+  const isSound = exports.includes(STACK_EXPORTS.pointer)
+    ? facts || hasHeapBase
+    : !(facts?.hasState || looksLikeAssemblyScript);
+  if (facts?.resetsData || !isSound) {
     throw badModule(
       `Threads would overwrite each other's static data or stack in this module. ${PRESET}; ` +
         `${CLANG} -Wl,--shared-memory,--export=__stack_pointer,--export=__heap_base.`,
     );
   }
-  // Without its bytes, a module's declared size is unknown. Leave it a generous 16 pages.
+  // If nothing says how large it is, leave it a generous 16 pages.
   const declared = (facts?.memory?.least ?? 16) * PAGE;
-  return exports.includes("__heap_base") ? heapBaseOf(module, facts).catch(() => declared) : declared;
+  return hasHeapBase ? heapBaseOf(module, facts).catch(() => declared) : declared;
 }
 
 /** The only way to read an exported constant is to make an instance, here on a memory that is thrown away. */

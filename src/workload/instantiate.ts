@@ -14,19 +14,21 @@ export type Imports = Record<string, Record<string, unknown>>;
 
 type Callable = (...args: unknown[]) => unknown;
 
-/** For modules that do not say how much they need. It is `wasm-ld`'s default, four times over. */
+/** The least for a module from another toolchain. It is `wasm-ld`'s default, four times over. */
 const PLAIN_STACK_BYTES = 256 * 1024;
 
 export async function instantiateWorkload(
   workload: Workload,
   thread: Thread,
   own: Imports,
+  isFirst: boolean,
 ): Promise<Exports> {
   const { module, manifest } = workload;
   const { helpers, instance } = await load(module, importsFor(workload, thread, own)).catch(
     (cause: unknown) => {
       if (!(cause instanceof WebAssembly.LinkError || cause instanceof TypeError)) throw cause;
-      if (/memory|shared/i.test(cause.message))
+      // The quoted part names the import.
+      if (/memory|shared/i.test(cause.message.replace(/["'].*["']/, "")))
         throw notShared(`The module does not accept this memory (${cause.message})`, cause);
       throw badModule(
         `The module's imports are not met (${messageOf(cause)}). Pass Runtime.create() the URL of a JS module as imports, which reaches workers too.`,
@@ -36,20 +38,21 @@ export async function instantiateWorkload(
   );
   const raw = instance.exports;
   thread.table = (raw.table ?? raw.__indirect_function_table) as WebAssembly.Table | undefined;
-  const stack = giveStack(raw, thread, manifest?.stackBytes ?? PLAIN_STACK_BYTES);
+  const stack = giveStack(raw, thread, manifest?.stackBytes);
 
   let depth = 0;
   /** An error unwinds Wasm without running any of it, so this restores what its calls would have. */
   const protect =
     (fn: Callable): Callable =>
     (...args) => {
-      const { core } = thread;
+      // This throws once the runtime is closed, when the stack is no longer this thread's.
+      const { unwind } = thread.core;
       const top = depth++ === 0 ? stack?.top : stack?.pointer.value;
       try {
         return fn(...args);
       } catch (error) {
         if (stack) stack.pointer.value = top;
-        if (depth === 1 && !thread.ended) core.unwind();
+        if (depth === 1 && !thread.ended) unwind();
         throw error;
       } finally {
         depth--;
@@ -66,7 +69,9 @@ export async function instantiateWorkload(
         signature ? marshalled(name, value as Callable, signature, helpers, thread) : (value as Callable),
       );
   }
-  exports[manifest?.start ?? "_initialize"]?.();
+  // AssemblyScript's top-level code sets a thread's globals. C's constructors set shared data.
+  if (manifest) exports[manifest.start]();
+  else if (isFirst) (exports._initialize ?? exports.__wasm_call_ctors)?.();
   return exports;
 }
 
@@ -113,30 +118,27 @@ function standardImports(module: WebAssembly.Module, thread: Thread): Record<str
 function giveStack(
   raw: WebAssembly.Exports,
   thread: Thread,
-  bytes: number,
+  presetBytes: number | undefined,
 ): { pointer: WebAssembly.Global; top: number } | undefined {
-  const global = (name: string): WebAssembly.Global | undefined =>
-    raw[name] as WebAssembly.Global | undefined;
   const allocate = (size: number): number => {
     const block = thread.core.allocateOwned(size);
     if (block === 0) throw statusError(Status.OutOfMemory, 0, "", size);
     return block;
   };
-  const pointer = global(STACK_EXPORTS.pointer);
+  const pointer = raw[STACK_EXPORTS.pointer] as WebAssembly.Global | undefined;
   if (!pointer) return undefined;
+  // A linker puts its own stack between the end of the data and the initial pointer.
+  const bytes = presetBytes ?? Math.max(PLAIN_STACK_BYTES, pointer.value - Number(raw.__data_end) || 0);
   const low = allocate(bytes);
   const top = (low + bytes) & -16;
-  for (const [name, value] of [
-    [STACK_EXPORTS.low, low],
-    [STACK_EXPORTS.high, top],
-    [STACK_EXPORTS.pointer, top],
-  ] as const) {
-    const bound = global(name);
-    if (bound) bound.value = value;
+  pointer.value = top;
+  if (presetBytes) {
+    (raw[STACK_EXPORTS.low] as WebAssembly.Global).value = low;
+    (raw[STACK_EXPORTS.high] as WebAssembly.Global).value = top;
   }
-  if (typeof raw.__wasm_init_tls === "function") {
-    const align = Number(global("__tls_align") ?? 16) || 1;
-    raw.__wasm_init_tls(Math.ceil(allocate(Number(global("__tls_size") ?? 0) + align) / align) * align);
+  if (typeof raw.__wasm_init_tls === "function" && raw.__tls_size) {
+    const align = Number(raw.__tls_align) || 16;
+    raw.__wasm_init_tls(Math.ceil(allocate(Number(raw.__tls_size) + align) / align) * align);
   }
   return { pointer, top };
 }
