@@ -1,3 +1,4 @@
+export type * from "./ambient.js";
 export { type ErrorCode, McsError } from "./errors.js";
 export type { Deadlock, Inspection, LockInfo, PrimitiveKind, ThreadInfo } from "./inspect.js";
 export type { Region } from "./memory.js";

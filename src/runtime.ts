@@ -47,7 +47,7 @@ export interface RuntimeHandle {
   readonly [brand]: true;
 }
 
-/** @internal */
+/** What a `RuntimeHandle` really holds. */
 export interface Handle {
   shared: Shared;
   workload?: Workload;

@@ -83,7 +83,7 @@ export class Thread {
     return (await WebAssembly.instantiate(this.shared.core, imports)).exports as unknown as Core;
   }
 
-  /** The functions and values of assembly/mcs.ts. */
+  /** @internal The functions and values of assembly/mcs.ts. */
   imports(moduleId: number, serve: (node: number, index: number) => void): WebAssembly.ModuleImports {
     return {
       thread: this.record,

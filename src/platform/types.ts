@@ -26,7 +26,7 @@ export interface ParentLink {
   exit(): void;
 }
 
-/** All that differs between Node and browsers. */
+/** @internal All that differs between Node and browsers. */
 export interface Platform {
   readonly cores: number;
   /** This thread's id as `WorkerLink.hostId` and `onExit` give it, or 0 if workers have none. */
