@@ -1,0 +1,3 @@
+export function join(count: i32): string {
+  return "n" + count.toString();
+}

@@ -1,0 +1,1 @@
+export { Mutex as Renamed } from "mcs-wasm/assembly";
