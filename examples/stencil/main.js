@@ -1,0 +1,47 @@
+import { ok } from "node:assert";
+import { Barrier, Runtime } from "mcs-wasm";
+
+const SIZE = 128;
+const STEPS = 2000;
+const THREADS = 4;
+
+/**
+ * A plate whose top edge is held at 100 degrees, and the other edges at 0.
+ * @template {Float64Array} Grid
+ * @param {Grid} grid
+ * @returns {Grid}
+ */
+function heated(grid) {
+  return grid.fill(100, 0, SIZE);
+}
+
+/** @returns {Float64Array} */
+function onOneThread() {
+  let [from, to] = [heated(new Float64Array(SIZE * SIZE)), heated(new Float64Array(SIZE * SIZE))];
+  for (let step = 0; step < STEPS; step++) {
+    for (let y = 1; y < SIZE - 1; y++) {
+      for (let at = y * SIZE + 1; at < (y + 1) * SIZE - 1; at++)
+        to[at] = (from[at - SIZE] + from[at + SIZE] + from[at - 1] + from[at + 1]) / 4;
+    }
+    [from, to] = [to, from];
+  }
+  return from;
+}
+
+const runtime = await Runtime.create({ wasm: new URL("build/workload.wasm", import.meta.url) });
+/** @param {number} address */
+const gridAt = (address) => new Float64Array(runtime.memory.buffer, address, SIZE * SIZE);
+const newGrid = () => heated(gridAt(runtime.alloc(SIZE * SIZE * 8))).byteOffset;
+
+const barrier = new Barrier(runtime, THREADS);
+const pool = await runtime.spawn({ threads: THREADS });
+const [address] = await pool.runAll("diffuse", barrier.address, newGrid(), newGrid(), SIZE, STEPS);
+const plate = gridAt(address);
+
+ok(
+  onOneThread().every((degrees, at) => degrees === plate[at]),
+  "The threads' result differs from one thread's.",
+);
+console.log(`After ${STEPS} steps the centre is at ${plate[(SIZE * SIZE + SIZE) / 2].toFixed(3)} degrees.`);
+console.log(`All ${plate.length} cells from ${THREADS} threads match a single thread's.`);
+await runtime.close();
