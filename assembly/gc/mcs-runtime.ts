@@ -12,5 +12,5 @@ export {
   __unpin,
   __visit,
 } from "mcs-wasm/assembly/gc/collector";
-export { __recall, __remember } from "mcs-wasm/assembly/gc/statics";
+export { __beginRecord, __endRecord } from "mcs-wasm/assembly/gc/statics";
 export { __alloc, __free, __realloc, __scratch } from "mcs-wasm/assembly/gc/unmanaged";

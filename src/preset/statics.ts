@@ -1,5 +1,7 @@
 // Top-level code runs on every thread, so a `new Mutex()` in a global's initialiser would give each a
 // lock of its own. This makes it one lock for all, and likewise a record that extends a primitive.
+//
+// What it writes needs no local, not even for an inlined call: asc miscompiles those in a lazy global.
 
 import {
   type ClassPrototype,
@@ -12,8 +14,8 @@ import {
   type Program,
   type Range,
   ReportMode,
-  Token,
   type TypeName,
+  type TypeNode,
 } from "assemblyscript";
 import { call, globalsOf, identifier, member, namedType, rewrite } from "./syntax.js";
 
@@ -38,40 +40,46 @@ function share(program: Program, scope: Element, node: Node): Node {
   const depth = ancestorsOf(type as ClassPrototype).findIndex(
     (base) => PRIMITIVE.test(base.internalName) && base.instanceMembers?.has("firstWord"),
   );
-  return depth < 0 ? node : depth === 0 ? inStaticMemory(creation) : madeOnce(creation);
+  if (depth < 0) return node;
+  // A call with the wrong arguments is left for the compiler to report.
+  const parameters = (type as ClassPrototype).constructorPrototype?.functionTypeNode.parameters.length ?? 0;
+  return depth === 0 && creation.args.length === parameters ? inStaticMemory(creation) : madeOnce(creation);
 }
 
 function ancestorsOf({ basePrototype }: ClassPrototype): ClassPrototype[] {
   return basePrototype ? [basePrototype, ...ancestorsOf(basePrototype)] : [];
 }
 
-function staticBytes(bytes: number, range: Range): Expression {
-  const size = Node.createIntegerLiteralExpression(i64_new(bytes), range);
-  return call(member(identifier("memory", range), "data"), [size, size]);
+function integer(value: number, range: Range): Expression {
+  return Node.createIntegerLiteralExpression(i64_new(value), range);
 }
 
-/** `new Mutex()` becomes `Mutex.at(memory.data(64, 64))`. */
+function staticBytes(bytes: number, range: Range): Expression {
+  return call(member(identifier("memory", range), "data"), [integer(bytes, range), integer(bytes, range)]);
+}
+
+function cast(value: Expression, type: TypeNode): Expression {
+  return call(identifier("changetype", value.range), [value], type);
+}
+
+/** `new Mutex()` becomes `changetype<Mutex>(memory.data(64, 64))`, and one with a count a call of `__static`. */
 function inStaticMemory({ typeName, args, range }: NewExpression): Expression {
+  const bytes = staticBytes(CACHE_LINE, range);
+  if (args.length === 0) return cast(bytes, namedType(typeName));
   let type: Expression = identifier(typeName.identifier.text, range);
   for (let part: TypeName | null = typeName.next; part; part = part.next)
     type = member(type, part.identifier.text);
-  return call(member(type, args.length > 0 ? "__static" : "at"), [staticBytes(CACHE_LINE, range), ...args]);
+  return call(member(type, "__static"), [bytes, ...args]);
 }
 
 /**
  * A record has a constructor to run. The first thread runs it, and it has done so before another can attach:
- * `changetype<T>(__recall(memory.data(4, 4)) || __remember(changetype<usize>(new T())))`.
+ * `changetype<T>(__endRecord(__beginRecord(memory.data(4, 4)) ? changetype<usize>(new T()) : 0))`.
  */
 function madeOnce(creation: NewExpression): Expression {
   const { typeName, typeArguments, range } = creation;
-  const named = (name: string, value: Expression): Expression => call(identifier(name, range), [value]);
-  const cast = identifier("changetype", range);
-  const made = call(cast, [creation], namedType(Node.createSimpleTypeName("usize", range)));
-  const either = Node.createBinaryExpression(
-    Token.Bar_Bar,
-    named("__recall", staticBytes(4, range)),
-    named("__remember", made),
-    range,
-  );
-  return call(cast, [either], namedType(typeName, typeArguments));
+  const isFirst = call(identifier("__beginRecord", range), [staticBytes(4, range)]);
+  const made = cast(creation, namedType(Node.createSimpleTypeName("usize", range)));
+  const madeOrNot = Node.createTernaryExpression(isFirst, made, integer(0, range), range);
+  return cast(call(identifier("__endRecord", range), [madeOrNot]), namedType(typeName, typeArguments));
 }

@@ -18,7 +18,8 @@ class Ledger {
 }
 
 class Statics {
-  static lock: Mutex = new Mutex();
+  @lazy static lock: Mutex = new Mutex();
+  @lazy static account: Account = new Account(0);
 }
 
 const mutex = new Mutex();
@@ -45,7 +46,7 @@ export function count(): i32 {
 }
 
 export function addresses(): usize[] {
-  const plain = [mutex, qualified, renamed, Statics.lock, stripes[0], stripes[1]];
+  const plain = [mutex, qualified, renamed, Statics.lock, Statics.account, stripes[0], stripes[1]];
   const others = [fifo.address, condvar.address, rwlock.address, semaphore.address, barrier.address];
   return plain
     .map<usize>((lock: Mutex) => lock.address)
