@@ -3,7 +3,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { createRuntime, expectCode, sharedWords } from "../support/runtime.js";
-import { largestBlock, MIB, start } from "./support.js";
+import { fits, MIB, start } from "./support.js";
 
 function fill(runtime, bytes) {
   const blocks = [];
@@ -16,7 +16,8 @@ function fill(runtime, bytes) {
 test("blocks are aligned, zeroed and apart, and all the room comes back", async () => {
   const runtime = await createRuntime({ memoryBytes: 8 * MIB });
   const memory = Buffer.from(runtime.memory.buffer);
-  const room = largestBlock(runtime);
+  let room = 8 * MIB;
+  while (!fits(runtime, room)) room -= 64;
   const step = fc.oneof(
     fc.record({ bytes: fc.oneof(fc.nat(130), fc.nat(2100), fc.nat(30_000)) }),
     fc.record({ victim: fc.nat() }),
@@ -39,7 +40,7 @@ test("blocks are aligned, zeroed and apart, and all the room comes back", async 
       live.push({ address, bytes, mark: index + 1 });
     }
     live.forEach(release);
-    expect(largestBlock(runtime)).toBe(room);
+    expect(fits(runtime, room)).toBe(true);
   });
   fc.assert(property, { seed: 1, numRuns: 200 });
 });

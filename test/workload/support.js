@@ -36,14 +36,13 @@ export async function start(wasm, threads, options) {
 
 export const failure = (code, message) => ({ code, message: expect.stringMatching(message) });
 
-/** The size of the largest block that can be allocated, to the nearest 64 KiB. */
-export function largestBlock(runtime) {
-  for (let bytes = runtime.memory.buffer.byteLength; ; bytes -= 65536) {
-    try {
-      runtime.free(runtime.alloc(bytes));
-      return bytes;
-    } catch (error) {
-      if (error.code !== "ERR_OUT_OF_MEMORY") throw error;
-    }
+/** Whether a block of this size can be allocated now. */
+export function fits(runtime, bytes) {
+  try {
+    runtime.free(runtime.alloc(bytes));
+    return true;
+  } catch (error) {
+    if (error.code !== "ERR_OUT_OF_MEMORY") throw error;
+    return false;
   }
 }

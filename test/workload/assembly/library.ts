@@ -101,3 +101,8 @@ export function collections(seed: i32): string {
   }
   return text + (Symbol.keyFor(Symbol.for(list[0] + "s")) as string);
 }
+
+/** For scaling.js. */
+export function repeatCollections(rounds: i32): void {
+  for (let round = 0; round < rounds; round++) collections(round);
+}
