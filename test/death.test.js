@@ -3,11 +3,11 @@ import { describe, expect, test, vi } from "vitest";
 import { Lock as Field, Kind, Node, Root, Stage, Thread } from "../dist/assembly/layout.js";
 import { McsLock, Mutex } from "../dist/src/index.js";
 import { entriesOf, openGate, ref } from "./fixtures/tasks.js";
+import { usedKibibytes } from "./support/heap.js";
 import {
   createRuntime,
   expectCode,
   expectZeroed,
-  freeKibibytes,
   LOCKS_WASM,
   ownWorker,
   sharedWords,
@@ -145,7 +145,7 @@ test("dead workers' records, nodes and stacks are used again", async () => {
     await pool.run("whoAmI");
   };
   await kill(2);
-  const before = freeKibibytes(runtime);
+  const before = usedKibibytes(runtime);
   await kill(20);
-  expect(before - freeKibibytes(runtime)).toBeLessThan(8);
+  expect(usedKibibytes(runtime) - before).toBeLessThan(8);
 });

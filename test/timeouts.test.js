@@ -3,10 +3,10 @@ import { Node } from "../dist/assembly/layout.js";
 import { McsLock, Mutex } from "../dist/src/index.js";
 import { entriesOf, ref } from "./fixtures/tasks.js";
 import { KIND } from "./support/contention.js";
+import { usedKibibytes } from "./support/heap.js";
 import {
   createRuntime,
   expectZeroed,
-  freeKibibytes,
   LOCKS_WASM,
   sharedWords,
   spawn,
@@ -76,9 +76,9 @@ describe.each([
     const runtime = await createRuntime({ wasm: LOCKS_WASM, spinLimit: 0 });
     const [lock, pool] = [new Lock(runtime), await spawn(runtime, 4)];
     lock.lock();
-    const before = freeKibibytes(runtime);
+    const before = usedKibibytes(runtime);
     expect(await pool.runAll("timeOut", KIND[name], lock.address, 250_000)).toEqual(Array(4).fill(250_000));
-    expect(before - freeKibibytes(runtime)).toBeLessThan(32);
+    expect(usedKibibytes(runtime) - before).toBeLessThan(32);
     lock.unlock();
     expectZeroed(runtime, lock);
   });

@@ -61,7 +61,10 @@ export async function verify(core: Uint8Array, options: VerifyOptions): Promise<
       let index: number | undefined;
       const next = (): void => {
         index = waiting.shift();
-        if (index === undefined) return resolve();
+        if (index === undefined) {
+          resolve();
+          return;
+        }
         running.set(index, resolve);
         worker.postMessage(index);
       };

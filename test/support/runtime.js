@@ -104,15 +104,3 @@ export function scratchFolder() {
   onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
   return folder;
 }
-
-/** How many blocks of 1 KiB can be allocated: it falls if anything leaks. */
-export function freeKibibytes(runtime) {
-  const blocks = [];
-  try {
-    for (;;) blocks.push(runtime.alloc(1024));
-  } catch (error) {
-    if (error.code !== "ERR_OUT_OF_MEMORY") throw error;
-  }
-  for (const block of blocks) runtime.free(block);
-  return blocks.length;
-}
