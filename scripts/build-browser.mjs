@@ -1,17 +1,48 @@
 // Bundles the runtime for browsers into one file that needs no other: see src/platform/browser.ts.
+//
+// The library is one function that refers to nothing outside itself, so that its text can be a worker's
+// script. A user's bundler must find nothing in it to rewrite: it is ES2020, and `import()` is passed in.
 
-import { writeFile } from "node:fs/promises";
-import { join } from "node:path";
+import { readFile, writeFile } from "node:fs/promises";
+import { basename, join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { deflateSync } from "node:zlib";
 import { build } from "esbuild";
+import { minify } from "terser";
 import { ROOT } from "./compile.mjs";
+import { INTERNAL_NAMES } from "./internal-names.mjs";
+
+const NOTICE = "/*! MIT. Includes @assemblyscript/loader, Apache-2.0. */\n";
+const IMPORT = "url=>import(/* webpackIgnore: true */ /* @vite-ignore */ url)";
+
+/**
+ * Tests in `@assemblyscript/loader` whose answer is known here, which lets the minifier drop their other
+ * branch: it is always given a compiled module, and AssemblyScript exports no classes or accessors.
+ */
+const LOADER_FACTS = [
+  ["isResponse(source = await source)", "false"],
+  ["isModule(source) ?", "true ?"],
+  ["hash >= 0", "false"],
+  ["/^(get|set):/.test(name)", "false"],
+];
 
 /** @type {import("esbuild").Plugin} */
-const browserPlatform = {
-  name: "browser-platform",
+const forBrowsers = {
+  name: "for-browsers",
   setup(bundler) {
     bundler.onResolve({ filter: /platform\/current\.js$/ }, () => ({
       path: join(ROOT, "src/platform/browser.ts"),
     }));
+    bundler.onLoad({ filter: /@assemblyscript.loader.index\.js$/ }, async ({ path }) => {
+      const source = await readFile(path, "utf8");
+      return { contents: LOADER_FACTS.reduce((text, [test, fact]) => text.replaceAll(test, fact), source) };
+    });
+    // ES2020 has no `#private`, and a WeakMap for each is slow. They become properties with short names.
+    bundler.onLoad({ filter: /\.ts$/ }, async ({ path }) => {
+      const owner = basename(path, ".ts").replace(/\W/g, "");
+      const source = await readFile(path, "utf8");
+      return { contents: source.replace(/(?<=[.\s*])#(?=[a-z])/g, `private_${owner}_`), loader: "ts" };
+    });
   },
 };
 
@@ -36,37 +67,49 @@ function withoutNames(wasm) {
 }
 
 /**
- * @param {string} entry
- * @param {Record<string, string>} strings
- * @returns {Promise<string>}
+ * @param {string[]} names The public exports.
+ * @returns {Promise<string>} The declaration of `library`, which returns them in that order.
  */
-async function bundle(entry, strings) {
+async function libraryFunction(names) {
   const { outputFiles } = await build({
-    entryPoints: [join(ROOT, entry)],
+    stdin: {
+      contents: `import { ${names} } from "./src/index.js"; import "./src/worker.js"; EXPORTS = [${names}];`,
+      resolveDir: ROOT,
+    },
     bundle: true,
     format: "esm",
-    target: "es2022",
-    minifyIdentifiers: true,
+    target: "es2020",
+    tsconfigRaw: { compilerOptions: { useDefineForClassFields: false } },
+    inject: [join(ROOT, "src/platform/browser-globals.ts")],
+    // The package's `sideEffects` names built files only, which would drop src/worker.ts.
+    ignoreAnnotations: true,
     minifySyntax: true,
-    minifyWhitespace: true,
     write: false,
-    plugins: [browserPlatform],
-    define: Object.fromEntries(Object.entries(strings).map(([name, text]) => [name, JSON.stringify(text)])),
+    plugins: [forBrowsers],
   });
-  return outputFiles[0].text;
+  const body = `"use strict"; let EXPORTS; ${outputFiles[0].text}; return EXPORTS;`;
+  const { code } = await minify(`function library(IMPORT_MODULE, PACKED_CORE, WORKER_SOURCE) { ${body} }`, {
+    ecma: 2020,
+    compress: { passes: 2 },
+    mangle: {
+      properties: { builtins: true, regex: new RegExp(`^(private_.*|${INTERNAL_NAMES.join("|")})$`) },
+    },
+    format: { ascii_only: true, comments: false },
+  });
+  return code;
 }
 
 /**
- * @param {string} dist
+ * @param {string} dist It already has the build for Node.
  * @param {Uint8Array} core
  * @returns {Promise<void>}
  */
 export async function buildBrowser(dist, core) {
-  const worker = await bundle("src/worker.ts", { CORE_BYTES: "", WORKER_SOURCE: "" });
-  await writeFile(join(dist, "browser-worker.js"), worker);
-  const CORE_BYTES = Buffer.from(withoutNames(core)).toString("latin1");
-  await writeFile(
-    join(dist, "browser.js"),
-    await bundle("src/index.ts", { CORE_BYTES, WORKER_SOURCE: worker }),
-  );
+  const names = Object.keys(await import(pathToFileURL(join(dist, "src/index.js")).href));
+  const library = await libraryFunction(names);
+  // ASCII survives any minifier, and a page that declares no character set.
+  const packed = deflateSync(withoutNames(core), { level: 9 }).toString("base64");
+  const call = `library(${IMPORT},"${packed}","("+library+")(url=>import(url))")`;
+  await writeFile(join(dist, "browser.js"), `${NOTICE}${library}\nexport const[${names}]=${call};\n`);
+  await writeFile(join(dist, "browser-worker.js"), `${NOTICE}${library}\nlibrary(${IMPORT});\n`);
 }

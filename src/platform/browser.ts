@@ -1,15 +1,18 @@
 // Pages, their workers and worklets.
 //
 // Bundlers and dev servers move a library's JS and leave its other files behind. So the build puts
-// the core and the worker's code inside this module, and a page needs nothing else.
+// the core and the whole library, as one function, in one module. A worker runs that function's text.
 
 import { badArgument, McsError } from "../errors.js";
 import type { FromWorker } from "../pool/messages.js";
 import type { Platform } from "./types.js";
 
-/** Set by the build. Both are empty in the worker's own bundle, which is handed the compiled core. */
-declare const CORE_BYTES: string;
-declare const WORKER_SOURCE: string;
+// The parameters of that function: see scripts/build-browser.mjs.
+declare const IMPORT_MODULE: Platform["importModule"];
+/** The core, deflated and in base 64. The library's own workers lack it, and are handed the compiled core. */
+declare const PACKED_CORE: string | undefined;
+/** What the library's own workers run. They lack it too. */
+declare const WORKER_SOURCE: string | undefined;
 
 const locks: LockManager | undefined = globalThis.navigator?.locks;
 const isWorker = "WorkerGlobalScope" in globalThis;
@@ -17,6 +20,12 @@ const isWorker = "WorkerGlobalScope" in globalThis;
 let core: Promise<WebAssembly.Module> | undefined;
 let workerUrl: string | undefined;
 const probed = new Set<string>();
+
+async function unpack(packed: string): Promise<WebAssembly.Module> {
+  const deflated = new Response(Uint8Array.from(atob(packed), (character) => character.charCodeAt(0)));
+  const inflated = deflated.body?.pipeThrough(new DecompressionStream("deflate"));
+  return WebAssembly.compile(await new Response(inflated).arrayBuffer());
+}
 
 function newWorker(): Worker {
   workerUrl ??= WORKER_SOURCE
@@ -30,7 +39,8 @@ function newWorker(): Worker {
  * the browser releases that only when it really has.
  */
 function whenStopped(name: string, stopped: () => void): void {
-  locks?.request(name, { mode: "shared" }, stopped);
+  // A page that may not use storage is refused Web Locks, and so never learns of a death.
+  locks?.request(name, { mode: "shared" }, stopped).catch(() => {});
 }
 
 export const platform: Platform = {
@@ -49,15 +59,15 @@ export const platform: Platform = {
   },
 
   loadCore() {
-    if (!CORE_BYTES)
+    if (!PACKED_CORE)
       throw new McsError("ERR_BAD_ARGUMENT", 'Import Runtime from "mcs-wasm" to create one here.');
-    core ??= WebAssembly.compile(Uint8Array.from(CORE_BYTES, (character) => character.charCodeAt(0)));
+    core ??= unpack(PACKED_CORE);
     return core;
   },
 
   read: (url) => fetch(url),
   moduleUrl: (url) => new URL(url, globalThis.document?.baseURI ?? location.href).href,
-  importModule: (url) => import(/* webpackIgnore: true */ /* @vite-ignore */ url),
+  importModule: IMPORT_MODULE,
 
   startWorker(factory, events) {
     const worker = (factory ?? newWorker)() as Worker;
@@ -74,9 +84,8 @@ export const platform: Platform = {
     worker.onerror = (event) => {
       if (joined) return;
       worker.terminate();
-      const hint =
-        "its script did not load. Under a content security policy, allow worker-src blob: or pass createWorker";
-      events.exit(new Error(event.message ?? hint));
+      const hint = "Under a content security policy or a bundler that rewrites mcs-wasm, pass createWorker";
+      events.exit(new Error(`${event.message || "its script did not load"}. ${hint}`));
     };
     return {
       hostId: -1,
@@ -88,7 +97,10 @@ export const platform: Platform = {
 
   parent: () => ({
     post: (message) => postMessage(message),
-    listen: (handler) => addEventListener("message", ({ data }) => handler(data)),
+    listen(handler) {
+      // Every copy of the library has the worker's code. Only the one that was started as a worker obeys.
+      if (!WORKER_SOURCE) addEventListener("message", ({ data }) => handler(data));
+    },
     exit: () => close(),
   }),
 
