@@ -4,7 +4,7 @@
 import { readFileSync } from "node:fs";
 import process from "node:process";
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
-import { DEFAULTS, LOCKS, PARSERS, SettingError, WORKLOADS } from "../../bench/catalog.js";
+import { DEFAULTS, LOCKS, PARSERS, parseCount, SettingError, WORKLOADS } from "../../bench/catalog.js";
 import { McsError } from "../errors.js";
 import { EXIT, printable, UsageError, warn } from "./terminal.js";
 
@@ -56,6 +56,13 @@ program
   .option("--out <file>", "also save the result file")
   .addHelpText("after", `${glossary("Locks", LOCKS)}\n${glossary("Workloads", WORKLOADS)}`)
   .action(async (flags) => finish(await (await import("./bench.js")).bench(flags)));
+
+program
+  .command("serve")
+  .description("serve the benchmark page, or a folder, with the headers that shared memory needs")
+  .argument("[dir]", "the folder to serve instead of the page")
+  .addOption(flag("--port <n>", "the port; 0 picks a free one", (text) => parseCount(text, 65535, 0), 8080))
+  .action(async (folder, { port }) => (await import("./serve.js")).serve(folder, port));
 
 // A reader that has gone away, as `head` does, is no failure.
 for (const stream of [process.stdout, process.stderr]) {
