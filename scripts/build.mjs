@@ -5,6 +5,7 @@ import { chmod, rm, writeFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { buildBrowser } from "./build-browser.mjs";
+import { buildPage } from "./build-page.mjs";
 import { compileCore, compileWorkload, ROOT } from "./compile.mjs";
 
 const DIST = join(ROOT, "dist");
@@ -16,4 +17,5 @@ const core = await compileCore();
 await writeFile(join(DIST, "core.wasm"), core);
 await buildBrowser(DIST, core);
 await writeFile(join(DIST, "bench/bench.wasm"), await compileWorkload(join(ROOT, "bench/assembly/index.ts")));
+await buildPage(DIST);
 await chmod(join(DIST, "src/cli/main.js"), 0o755);

@@ -1,0 +1,54 @@
+// Runs the benchmark page in each engine and prints its summary. Build first.
+//
+//   node scripts/bench-browsers.mjs [--engines chromium,firefox,webkit] [--query "threads=2,4&repeat=5"]
+
+import { parseArgs } from "node:util";
+import { table } from "../dist/src/cli/terminal.js";
+import { ENGINES, launch } from "./browsers.mjs";
+import { startServe } from "./serving.mjs";
+
+/** Runs in the page: presses Run, and reads the summary when Run can be pressed again. */
+async function runPage() {
+  const run = document.getElementById("run");
+  const textOf = (id) => document.getElementById(id).textContent;
+  const untilIdle = () =>
+    new Promise((resolve) => {
+      if (!run.disabled) resolve();
+      new MutationObserver(() => run.disabled || resolve()).observe(run, { attributes: true });
+    });
+  await untilIdle();
+  if (!textOf("problem")) run.click();
+  await untilIdle();
+  return {
+    problem: textOf("problem"),
+    lines: [`${textOf("machines")} ${textOf("status")}`, textOf("answer")],
+    rows: [...document.getElementById("ranking").rows].map((row) =>
+      [...row.cells].map((cell) => cell.textContent),
+    ),
+  };
+}
+
+const { values } = parseArgs({
+  options: { engines: { type: "string", default: ENGINES.join() }, query: { type: "string", default: "" } },
+});
+
+const server = await startServe();
+try {
+  for (const engine of values.engines.split(",")) {
+    const browser = await launch(engine);
+    try {
+      const page = await browser.newPage();
+      await page.goto(`${server.url}?${values.query}`);
+      const { problem, lines, rows } = await page.evaluate(`(${runPage})()`);
+      if (problem) throw new Error(`${engine}: ${problem}`);
+      console.log(`${lines.join("\n")}\n${table(rows)}\n`);
+    } finally {
+      await browser.close();
+    }
+  }
+} catch (error) {
+  console.error(error.message);
+  process.exitCode = 2;
+} finally {
+  await server.close();
+}

@@ -1,0 +1,43 @@
+// What a set of results says, in words.
+
+import { BASELINE } from "../bench/catalog.js";
+import { formatRatio, formatWait, verdicts } from "../bench/figures.js";
+import type { ResultFile } from "../bench/results.js";
+import { counted, shorten } from "./dom.js";
+import { distinct, type Source } from "./source.js";
+
+export function answerOf({ machine, results }: ResultFile): string {
+  const faulty = distinct(
+    results.filter(({ lostUpdates }) => lostUpdates > 0),
+    "lock",
+  );
+  if (faulty.length > 0)
+    return `Updates were lost under ${faulty.join(", ")}: two threads were let in at once.`;
+
+  const ranked = verdicts(results);
+  const [fastest] = ranked;
+  const sentences: string[] = [];
+  if (fastest?.mean === undefined) {
+    sentences.push(
+      `Ranking by speed needs ${BASELINE} and a workload other than hog, on two threads or more.`,
+    );
+  } else {
+    const lead =
+      fastest.lock === BASELINE ? "" : `, at ${formatRatio(fastest.mean)} the speed of ${BASELINE}`;
+    sentences.push(`Under contention, ${shorten(fastest.lock)} is fastest${lead}.`);
+  }
+  const waits = ranked
+    .flatMap(({ lock, hogWaitNs }) => (hogWaitNs === undefined ? [] : { lock, hogWaitNs }))
+    .sort((a, b) => a.hogWaitNs - b.hogWaitNs)
+    .map(({ lock, hogWaitNs }) => `${formatWait(hogWaitNs, machine.timerNs)} with ${shorten(lock)}`);
+  if (waits.length > 1)
+    sentences.push(`Beside a greedy thread, the longest wait ranges from ${waits[0]} to ${waits.at(-1)}.`);
+  return sentences.join(" ");
+}
+
+export function machineOf({ name, file: { machine } }: Source): string {
+  const clock = machine.timerNs
+    ? `Its timer resolution is ${formatWait(machine.timerNs)}, and no wait is claimed finer than that.`
+    : "Its timer resolution is not recorded.";
+  return `${name}: ${machine.engine}, ${counted(machine.cores, "core")}. ${clock}`;
+}
