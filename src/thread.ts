@@ -21,6 +21,8 @@ export function newModuleId(): number {
 }
 
 function canWait(): boolean {
+  // Firefox and WebKit let a worklet wait, which would stall the audio.
+  if ("AudioWorkletGlobalScope" in globalThis) return false;
   try {
     const memory = new WebAssembly.Memory({ initial: 1, maximum: 1, shared: true });
     Atomics.wait(new Int32Array(memory.buffer), 0, 1, 0);
