@@ -3,7 +3,7 @@
 // Bundlers and dev servers move a library's JS and leave its other files behind. So the build puts
 // the core and the whole library, as one function, in one module. A worker runs that function's text.
 
-import { badArgument, McsError } from "../errors.js";
+import { badArgument, McsError, messageOf } from "../errors.js";
 import type { FromWorker } from "../pool/messages.js";
 import type { Platform } from "./types.js";
 
@@ -13,6 +13,8 @@ declare const IMPORT_MODULE: Platform["importModule"];
 declare const PACKED_CORE: string | undefined;
 /** What the library's own workers run. They lack it too. */
 declare const WORKER_SOURCE: string | undefined;
+
+const REMEDY = "Under a content security policy or a bundler that rewrites mcs-wasm, pass createWorker";
 
 const locks: LockManager | undefined = globalThis.navigator?.locks;
 const isWorker = "WorkerGlobalScope" in globalThis;
@@ -31,7 +33,12 @@ function newWorker(): Worker {
   workerUrl ??= WORKER_SOURCE
     ? URL.createObjectURL(new Blob([WORKER_SOURCE], { type: "text/javascript" }))
     : location.href;
-  return new Worker(workerUrl, { type: "module", name: "mcs-wasm" });
+  try {
+    return new Worker(workerUrl, { type: "module", name: "mcs-wasm" });
+  } catch (cause) {
+    // WebKit refuses at once what the others report by an event.
+    throw new McsError("ERR_WORKER_DIED", `${messageOf(cause)} ${REMEDY}.`, { cause });
+  }
 }
 
 /**
@@ -67,7 +74,12 @@ export const platform: Platform = {
 
   read: (url) => fetch(url),
   moduleUrl: (url) => new URL(url, globalThis.document?.baseURI ?? location.href).href,
-  importModule: IMPORT_MODULE,
+  importModule: (url) =>
+    IMPORT_MODULE(url).catch((error) => {
+      // WebKit does not say which module, and no engine does for one that fails to parse.
+      if (error instanceof TypeError || error instanceof SyntaxError) error.message += ` (in ${url})`;
+      throw error;
+    }),
 
   startWorker(factory, events) {
     const worker = (factory ?? newWorker)() as Worker;
@@ -84,8 +96,7 @@ export const platform: Platform = {
     worker.onerror = (event) => {
       if (joined) return;
       worker.terminate();
-      const hint = "Under a content security policy or a bundler that rewrites mcs-wasm, pass createWorker";
-      events.exit(new Error(`${event.message || "its script did not load"}. ${hint}`));
+      events.exit(new Error(`${event.message || "its script did not load"}. ${REMEDY}`));
     };
     return {
       hostId: -1,
