@@ -42,7 +42,7 @@ export function resultFile(
 export function writeResultFile({ results, ...head }: ResultFile): string {
   const rows = results.map((result) => `    ${JSON.stringify(result)}`).join(",\n");
   const fields = Object.entries(head).flatMap(([key, value]) =>
-    value === undefined ? [] : `  "${key}": ${JSON.stringify(value)},\n`,
+    value === undefined ? [] : `  ${JSON.stringify(key)}: ${JSON.stringify(value)},\n`,
   );
   return `{\n${fields.join("")}  "results": [\n${rows}\n  ]\n}\n`;
 }
@@ -71,7 +71,7 @@ function decode(bytes: Uint8Array): string {
 type Check = [wanted: string, fits: (value: unknown) => boolean];
 
 const isAmount = (value: unknown): boolean =>
-  typeof value === "number" && Number.isFinite(value) && value >= 0;
+  typeof value === "number" && value >= 0 && value <= Number.MAX_SAFE_INTEGER;
 const isListOf = (value: unknown, fits: Check[1]): boolean =>
   Array.isArray(value) && value.length <= 70_000 && value.every(fits);
 const optional = ([wanted, fits]: Check): Check => [wanted, (value) => value === undefined || fits(value)];
@@ -80,10 +80,10 @@ const TEXT: Check = [
   "text of at most 500 characters",
   (value) => typeof value === "string" && value.length <= 500,
 ];
-const AMOUNT: Check = ["a number, 0 or more", isAmount];
+const AMOUNT: Check = ["a number from 0 to 2^53", isAmount];
 const COUNT: Check = [
   "a whole number, 1 or more",
-  (value) => Number.isInteger(value) && (value as number) > 0,
+  (value) => Number.isSafeInteger(value) && (value as number) > 0,
 ];
 
 const HEAD_FIELDS: Record<string, Check> = {
