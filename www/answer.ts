@@ -6,6 +6,9 @@ import type { ResultFile } from "../bench/results.js";
 import { counted, shorten } from "./dom.js";
 import { distinct, type Source } from "./source.js";
 
+/** Runs this short differ by about a tenth from one to the next. */
+const CLOSE = 0.9;
+
 export function answerOf({ machine, results }: ResultFile): string {
   const faulty = distinct(
     results.filter(({ lostUpdates }) => lostUpdates > 0),
@@ -25,11 +28,18 @@ export function answerOf({ machine, results }: ResultFile): string {
     const lead =
       fastest.lock === BASELINE ? "" : `, at ${formatRatio(fastest.mean)} the speed of ${BASELINE}`;
     sentences.push(`Under contention, ${shorten(fastest.lock)} is fastest${lead}.`);
+    const near = fastest.mean * CLOSE;
+    const rivals = ranked.slice(1, 5).flatMap(({ lock, mean = 0 }) => (mean >= near ? shorten(lock) : []));
+    if (rivals.length > 0)
+      sentences.push(`Within a tenth of it, and too close to call: ${rivals.join(", ")}.`);
   }
   const waits = ranked
     .flatMap(({ lock, hogWaitNs }) => (hogWaitNs === undefined ? [] : { lock, hogWaitNs }))
     .sort((a, b) => a.hogWaitNs - b.hogWaitNs)
-    .map(({ lock, hogWaitNs }) => `${formatWait(hogWaitNs, machine.timerNs)} with ${shorten(lock)}`);
+    .map(
+      ({ lock, hogWaitNs }) =>
+        `${formatWait(hogWaitNs, machine.timerNs).replace(" ", "\u00a0")} with ${shorten(lock)}`,
+    );
   if (waits.length > 1)
     sentences.push(`Beside a greedy thread, the longest wait ranges from ${waits[0]} to ${waits.at(-1)}.`);
   return sentences.join(" ");

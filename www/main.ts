@@ -47,19 +47,21 @@ function setState(run: AbortController | undefined, status: string): void {
 async function measure(settings: Settings, signal: AbortSignal): Promise<void> {
   if (signal.aborted) return;
   const started = performance.now();
-  let paintedAt = -Infinity;
-  const onProgress = ({ fraction, doing }: Progress): void => {
-    if (signal.aborted || performance.now() - paintedAt < PROGRESS_MS) return;
-    paintedAt = performance.now();
-    progress.value = fraction;
-    byId("status").textContent = `${Math.floor(fraction * 100)}% · ${doing}`;
-  };
+  let latest: Progress | undefined;
+  const painter = setInterval(() => {
+    if (signal.aborted || !latest) return;
+    progress.value = latest.fraction;
+    byId("status").textContent = `${Math.floor(latest.fraction * 100)}% · ${latest.doing}`;
+    latest = undefined;
+  }, PROGRESS_MS);
   try {
     const file = resultFile(thisMachine(), settings, []);
     showRun({ name: "This browser", file });
     await runBenchmark(settings, ASSETS, {
       signal,
-      onProgress,
+      onProgress(step) {
+        latest = step;
+      },
       onResults(results) {
         file.results.push(...results);
         refresh();
@@ -71,6 +73,8 @@ async function measure(settings: Settings, signal: AbortSignal): Promise<void> {
     if (signal.aborted) return;
     setState(undefined, "The run failed.");
     showProblems([messageOf(error)]);
+  } finally {
+    clearInterval(painter);
   }
 }
 

@@ -12,6 +12,13 @@ import {
 import { byId, element, shorten } from "./dom.js";
 import { lockLabel } from "./palette.js";
 
+/** A little less than the command line runs, to end well within a minute on two cores. */
+const PAGE_DEFAULTS: Settings = {
+  ...DEFAULTS,
+  locks: DEFAULTS.locks.filter((lock) => lock !== "ticket"),
+  duration: 40,
+};
+
 const NAMES = Object.keys(PARSERS) as (keyof Settings)[];
 const form = byId<HTMLFormElement>("settings");
 
@@ -22,7 +29,7 @@ function parse(textOf: (name: string) => string | null): {
   settings: Settings;
   problems: Map<string, string>;
 } {
-  const settings = { ...DEFAULTS };
+  const settings = { ...PAGE_DEFAULTS };
   const problems = new Map<string, string>();
   for (const name of NAMES) {
     const text = textOf(name);
@@ -63,7 +70,7 @@ export function readForm(): { settings: Settings; problems: string[] } {
   const { settings, problems } = parse((name) => data.getAll(name).join());
   for (const name of NAMES) textField(name)?.setCustomValidity(problems.get(name) ?? "");
   if (problems.size === 0) {
-    const changed = NAMES.filter((name) => String(settings[name]) !== String(DEFAULTS[name]));
+    const changed = NAMES.filter((name) => String(settings[name]) !== String(PAGE_DEFAULTS[name]));
     const url = new URL(location.href);
     url.search = changed.map((name) => `${name}=${settings[name]}`).join("&");
     history.replaceState(null, "", url);

@@ -1,6 +1,6 @@
 // Shows the results that the pickers select.
 
-import { BASELINE, workloadNamed } from "../bench/catalog.js";
+import { workloadNamed } from "../bench/catalog.js";
 import { TIMELINE_MS } from "../bench/runner.js";
 import { answerOf, machineOf } from "./answer.js";
 import { drawShares } from "./charts/shares.js";
@@ -44,7 +44,11 @@ function showTimelines(source: Source, threads: number): void {
       ? "This picture needs the hog workload at the chosen thread count."
       : `The first ${TIMELINE_MS} ms of hog. A thin line is a wait and a block is a turn. Under FIFO order each wait ends after the turns ahead of it; a starved thread’s goes on.`;
   const locks = distinct(results, "lock");
-  const preferred = { left: ["mcs", "mutex"], right: [BASELINE, ...locks.slice(-1)] };
+  const leastFairFirst = distinct(
+    [...results].sort((a, b) => a.share - b.share),
+    "lock",
+  );
+  const preferred = { left: ["mcs", "mutex"], right: leastFairFirst.filter((lock) => lock !== "mcs") };
   for (const side of ["left", "right"] as const) {
     const lock = pickers[side].offer(locks, preferred[side]);
     const result = results.find((other) => other.lock === lock);

@@ -52,6 +52,9 @@ export function draw<Type extends "line" | "bar", Data>(
   new Chart(canvas, configuration);
 }
 
+/** An axis has round numbers, which need no padding to three digits. */
+export const tick = (text: string): string => text.replace(/\.0+(?!\d)/, "");
+
 export interface Point<X> {
   x: X;
   y: number;

@@ -1,7 +1,7 @@
 import { formatRate } from "../../bench/figures.js";
 import { counted } from "../dom.js";
 import { distinct, resultsOf, type Source } from "../source.js";
-import { draw, LINE_PLUGINS, lineOf, marker } from "./common.js";
+import { draw, LINE_PLUGINS, lineOf, marker, tick } from "./common.js";
 
 export function drawThroughput(sources: Source[], workload: string): void {
   const cores = sources[0]?.file.machine.cores ?? 1;
@@ -39,7 +39,7 @@ export function drawThroughput(sources: Source[], workload: string): void {
         y: {
           beginAtZero: true,
           grace: "8%",
-          ticks: { maxTicksLimit: 7, callback: (value) => formatRate(Number(value)) },
+          ticks: { maxTicksLimit: 7, callback: (value) => tick(formatRate(Number(value))) },
         },
       },
       plugins: LINE_PLUGINS,

@@ -22,7 +22,7 @@ export function drawTimeline(id: string, { lock, threads, timeline = [] }: Resul
     spans
       .filter((span) => span[from] < TIMELINE_MS && span[to] >= 0)
       .map((span) => ({ x: [span[from], span[to]], y: nameOf(span[0]) }));
-  const rowHeight = Math.max(4, Math.min(30, 320 / labels.length));
+  const rowHeight = Math.max(4, Math.min(36, 320 / labels.length));
   const shared = { grouped: false, borderSkipped: false } as const;
   draw(
     id,
@@ -67,6 +67,6 @@ export function drawTimeline(id: string, { lock, threads, timeline = [] }: Resul
         },
       },
     },
-    36 + rowHeight * labels.length,
+    44 + rowHeight * labels.length,
   );
 }

@@ -1,6 +1,6 @@
 import { formatWait } from "../../bench/figures.js";
 import { MOST_KINDS, resultsOf, type Source } from "../source.js";
-import { draw, LINE_PLUGINS, lineOf, marker } from "./common.js";
+import { draw, LINE_PLUGINS, lineOf, marker, tick } from "./common.js";
 
 const PERCENTILES = [
   ["p50", "p50"],
@@ -44,7 +44,7 @@ export function drawWaits(sources: Source[], workload: string, threads: number):
             const decades = Array.from({ length: highest - lowest + 1 }, (_, step) => 10 ** (lowest + step));
             axis.ticks = decades.filter((value) => value >= axis.min).map((value) => ({ value }));
           },
-          ticks: { callback: (value) => formatWait(Number(value)).replace(/\.0+ /, " ") },
+          ticks: { callback: (value) => tick(formatWait(Number(value))) },
         },
       },
       plugins: LINE_PLUGINS,
