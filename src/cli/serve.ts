@@ -5,6 +5,7 @@ import { accessSync, constants, realpathSync, statSync } from "node:fs";
 import type { IncomingMessage, Server, ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { join, sep } from "node:path";
+import process from "node:process";
 import { fileURLToPath } from "node:url";
 import httpServer from "http-server";
 import { messageOf } from "../errors.js";
@@ -67,6 +68,8 @@ function refusal(root: string, { url = "", headers }: IncomingMessage): [number,
 
 /** Resolves once the server listens. It runs until the process is stopped. */
 export async function serve(folder: string | undefined, port: number): Promise<void> {
+  // A dependency of `http-server` reads a deprecated field, about which the user can do nothing.
+  process.noDeprecation = true;
   const root = folderAt(folder ?? PAGE);
   const guard = (request: IncomingMessage, response: ServerResponse): void => {
     const [status, text] = refusal(root, request) ?? [];
