@@ -1,0 +1,3 @@
+// The imports of site/imports.js.
+
+export declare function factor(): i32;

@@ -1,0 +1,10 @@
+// The least that uses a lock and a pool. Its task module is a URL that no bundler looks into.
+
+import { Mutex, Runtime } from "mcs-wasm";
+
+globalThis.run = async (options) => {
+  const runtime = await Runtime.create(options);
+  const mutex = new Mutex(runtime);
+  const pool = await runtime.spawn({ threads: 2, module: "/app/tasks.js" });
+  return mutex.withLockAsync(() => pool.runAll("report"));
+};

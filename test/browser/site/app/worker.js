@@ -1,0 +1,1 @@
+import "mcs-wasm/worker";

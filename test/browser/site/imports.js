@@ -1,0 +1,1 @@
+export default (runtime) => ({ host: { factor: () => runtime.workerIndex + 2 } });
