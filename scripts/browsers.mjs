@@ -65,7 +65,13 @@ export async function launch(engine, { downloads } = {}) {
       browser: "firefox",
       executablePath: findProgram("FIREFOX_BIN", ["firefox-esr", "firefox"]),
       extraPrefsFirefox: downloads
-        ? { "browser.download.folderList": 2, "browser.download.dir": downloads }
+        ? {
+            "browser.download.folderList": 2,
+            "browser.download.dir": downloads,
+            // The panel would keep the keyboard from the page.
+            "browser.download.alwaysOpenPanel": false,
+            "browser.download.panel.shown": true,
+          }
         : {},
     });
   }

@@ -4,6 +4,7 @@ import { copyFile } from "node:fs/promises";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { gzipSync } from "node:zlib";
+import * as esbuild from "esbuild";
 import * as vite from "vite";
 import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import webpack from "webpack";
@@ -31,8 +32,8 @@ async function webpackBuild(name, entry, page) {
 }
 
 /** Checks that both workers saw the page holding the lock, and returns their reports. */
-async function runApp(tab) {
-  const workers = await tab.evaluate("run()");
+async function runApp(tab, args = "") {
+  const workers = await tab.evaluate(`run(${args})`);
   expect(workers).toMatchObject([0, 1].map((index) => ({ index, holder: "main" })));
   return workers;
 }
@@ -56,7 +57,8 @@ describe.each(PUPPETS)("%s", (engine) => {
     const tab = await open(urlOf(path));
     const workers = await runApp(tab);
     const requests = [...(await tab.evaluate(REQUESTS)), ...workers.flatMap((worker) => worker.requests)];
-    const urls = requests.filter((url) => /^http/.test(url) && !/\/(tasks\.js|favicon\.ico)$/.test(url));
+    // The app's own modules are not the library's cost, but a bundle is counted whole.
+    const urls = requests.filter((url) => /^http/.test(url) && !/\/app\/|favicon/.test(url));
     const bodies = await Promise.all([...new Set(urls)].map(async (url) => (await fetch(url)).arrayBuffer()));
     const bytes = bodies.reduce((total, body) => total + gzipSync(body).length, 0);
     expect(bodies.some((body) => Buffer.from(body).includes("ERR_NOT_ISOLATED"))).toBe(true);
@@ -69,6 +71,14 @@ describe.each(PUPPETS)("%s", (engine) => {
     ["a webpack build with createWorker and a strict policy", "webpack-strict/strict.html"],
   ])("they work in %s", async (_, path) => {
     await runApp(await open(urlOf(path)));
+  });
+
+  test("a task module that imports the library works once it is bundled", async () => {
+    const contents = `import { Mutex } from "mcs-wasm"; import { report as plain } from "./tasks.js";
+      export const report = (runtime) => new Mutex(runtime).withLock(() => plain(runtime));`;
+    const outfile = join(PROJECT, "bundled-tasks.js");
+    await esbuild.build({ stdin: { contents, resolveDir: APP }, bundle: true, format: "esm", outfile });
+    await runApp(await open(urlOf("vite/")), '{}, "/bundled-tasks.js"');
   });
 
   test("they work under Vite's dev server", async () => {

@@ -31,3 +31,10 @@ export function failHolding(lock: usize): void {
   Mutex.at(lock).lock();
   throw new Error("out of luck");
 }
+
+/** Takes the lock for good, and writes to one word until the next is set. */
+export function computeHolding(lock: usize, words: usize): void {
+  Mutex.at(lock).lock();
+  do atomic.add<i32>(words, 1);
+  while (atomic.load<i32>(words, 4) == 0);
+}

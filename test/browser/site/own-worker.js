@@ -1,8 +1,7 @@
-// A worker of the user's own. It attaches, and dies or is terminated with the lock.
+// A worker of the user's own. It attaches, takes the lock and never releases it.
 
 import { Runtime } from "./library.js";
-import { computeHolding } from "./tasks.js";
 
 addEventListener("message", async ({ data: { handle, lock, address } }) => {
-  computeHolding(await Runtime.attach(handle), lock, address);
+  (await Runtime.attach(handle)).exports.computeHolding(lock, address);
 });

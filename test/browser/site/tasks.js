@@ -82,14 +82,6 @@ export function exitHolding(runtime, lock) {
   return new Promise(() => {});
 }
 
-/** Holds the lock and writes to word 0, until word 1 is set. It never releases the lock. */
-export function computeHolding(runtime, lock, address) {
-  const words = wordsAt(runtime, address);
-  Mutex.at(runtime, lock).lock();
-  do Atomics.add(words, 0, 1);
-  while (Atomics.load(words, 1) === 0);
-}
-
 export async function spawnNested(runtime) {
   const pool = await runtime.spawn({ threads: 2 });
   const results = await pool.runAll("scale", "", [1]);

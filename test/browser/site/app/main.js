@@ -2,9 +2,9 @@
 
 import { Mutex, Runtime } from "mcs-wasm";
 
-globalThis.run = async (options) => {
+globalThis.run = async (options, module = "/app/tasks.js") => {
   const runtime = await Runtime.create(options);
-  const mutex = new Mutex(runtime);
-  const pool = await runtime.spawn({ threads: 2, module: "/app/tasks.js" });
+  const mutex = new Mutex(runtime, { name: "app" });
+  const pool = await runtime.spawn({ threads: 2, module });
   return mutex.withLockAsync(() => pool.runAll("report"));
 };
