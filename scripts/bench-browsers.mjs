@@ -1,6 +1,8 @@
 // Runs the benchmark page in each engine and prints its summary. Build first.
 //
 //   node scripts/bench-browsers.mjs [--engines chromium,firefox,webkit] [--query "threads=2,4&repeat=5"]
+//
+// With --screenshot FILE, it also saves the top of the page in Chromium, as docs/page.png shows it.
 
 import { parseArgs } from "node:util";
 import { table } from "../dist/src/cli/terminal.js";
@@ -29,7 +31,11 @@ async function runPage() {
 }
 
 const { values } = parseArgs({
-  options: { engines: { type: "string", default: ENGINES.join() }, query: { type: "string", default: "" } },
+  options: {
+    engines: { type: "string", default: ENGINES.join() },
+    query: { type: "string", default: "" },
+    screenshot: { type: "string" },
+  },
 });
 
 const server = await startServe();
@@ -38,10 +44,13 @@ try {
     const browser = await launch(engine);
     try {
       const page = await browser.newPage();
+      const isPictured = values.screenshot && engine === "chromium";
+      if (isPictured) await page.setViewport({ width: 1360, height: 1106 });
       await page.goto(`${server.url}?${values.query}`);
       const { problem, lines, rows } = await page.evaluate(`(${runPage})()`);
       if (problem) throw new Error(`${engine}: ${problem}`);
       console.log(`${lines.join("\n")}\n${table(rows)}\n`);
+      if (isPictured) await page.screenshot({ path: values.screenshot });
     } finally {
       await browser.close();
     }
