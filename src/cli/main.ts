@@ -89,6 +89,13 @@ program
   .option("--json", "print the figures as JSON")
   .action(async (flags) => finish(await (await import("./simulate.js")).simulate(flags)));
 
+program
+  .command("serve")
+  .description("serve the benchmark page, or a folder, with the headers that shared memory needs")
+  .argument("[dir]", "the folder to serve instead of the page")
+  .addOption(flag("--port <n>", "the port; 0 picks a free one", (text) => parseCount(text, 65535, 0), 8080))
+  .action(async (folder, { port }) => (await import("./serve.js")).serve(folder, port));
+
 // A reader that has gone away, as `head` does, is no failure.
 for (const stream of [process.stdout, process.stderr]) {
   stream.on("error", (error: NodeJS.ErrnoException) =>
