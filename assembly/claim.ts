@@ -4,16 +4,12 @@
 
 import { Kind, Node, Role, Stage } from "./layout";
 
-export function claimOf(lock: usize, role: u32): u64 {
-  return u64(lock) | (u64(role) << 32);
-}
-
 export function setClaim(node: usize, lock: usize, role: u32): void {
-  store<u64>(node, claimOf(lock, role), Node.Lock);
+  store<u64>(node, u64(lock) | (u64(role) << 32), Node.Lock);
 }
 
 export function hasClaim(node: usize, lock: usize, role: u32): bool {
-  return load<u64>(node, Node.Lock) == claimOf(lock, role);
+  return ((lockOf(node) ^ lock) | (roleOf(node) ^ role)) == 0;
 }
 
 export function lockOf(node: usize): usize {
@@ -37,7 +33,7 @@ export function isHeld(node: usize): bool {
 }
 
 export function setRole(node: usize, role: u32): void {
-  setClaim(node, lockOf(node), role);
+  store<u32>(node, role, Node.Role);
 }
 
 export function setStage(node: usize, stage: Stage): void {

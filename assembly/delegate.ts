@@ -5,17 +5,17 @@
 // The borrowed node is the head. The holder runs its section, closes it as its owner would have,
 // borrows the next one, and only then hands the node back as served.
 
-import { lockOf, setClaim, setStage } from "./claim";
+import { lockOf, setClaim, setRole, setStage } from "./claim";
 import { checked, raise } from "./errors";
 import { Kind, Lock, Node, Pointer, Progress, Role, Root, Stage, Status, Thread, WaitBit } from "./layout";
 import { guard, moduleId, section, thread } from "./mcs";
 import { mcsIsMarked, mcsSetMark } from "./mcs-lock";
 import { activeNodes, dropNode, endHold, mayHurry } from "./nodes";
-import { answer, notify } from "./park";
+import { answer, notify, oweWakeUp, payWakeUps } from "./park";
 import { isProfiling, startClock } from "./profile";
 import { close, Exit, finish, grant, isOrphan, isSuccessor, predecessorIn } from "./queue";
 import { admit, block, counted, FOREVER } from "./request";
-import { setting } from "./spin";
+import { countTurn, setting, standAside } from "./spin";
 
 /** The `Node.Failure` of a section whose thread died, when there is no message to point to. */
 const RUNNER_DIED: usize = 1;
@@ -23,6 +23,7 @@ const RUNNER_DIED: usize = 1;
 const RUN: u32 = Kind.Mcs | Role.Scoped;
 
 export function mcsRun(lock: usize, index: u32, argument: usize): void {
+  countTurn();
   const node = mayHurry() ? thread : admit(lock, RUN);
   setClaim(node, lock, RUN | Stage.Arriving);
   // Decisive instruction of acquire. Tail: predecessor -> node
@@ -35,7 +36,7 @@ export function mcsRun(lock: usize, index: u32, argument: usize): void {
     atomic.store<u32>(node, u32(predecessor) | WaitBit.Offer, Node.Wait);
   }
   if (predecessor == 0 && node == thread && load<u32>(node, Thread.Detour) == 0 && !mcsIsMarked(lock)) {
-    setClaim(node, lock, RUN | Stage.Queued | Role.Held);
+    setRole(node, RUN | Stage.Queued | Role.Held);
   } else if (!awaitRun(node, lock)) {
     return;
   }
@@ -43,7 +44,7 @@ export function mcsRun(lock: usize, index: u32, argument: usize): void {
   call(index, argument);
 
   if (node != thread) endHold(node);
-  setClaim(node, lock, RUN | Stage.Closing);
+  setRole(node, RUN | Stage.Closing);
   const next = atomic.load<u32>(node, Node.Next);
   // Decisive instruction of release, if it succeeds. Tail: node -> nil
   if (node == thread && next == 0 && atomic.cmpxchg<usize>(lock, node, 0, Lock.Tail) == node)
@@ -58,6 +59,7 @@ function awaitRun(node: usize, lock: usize): bool {
   if (checked(counted(block(node, FOREVER), lock, Kind.Mcs, since), lock) == Status.Done) return true;
   const failure = load<usize>(node, Node.Failure);
   if (failure != 0) raise(Status.SectionFailed, lock, failure);
+  standAside();
   return false;
 }
 
@@ -99,6 +101,7 @@ function serveGuarded(holder: usize, lock: usize): void {
     failure = guard(holder, serve.index);
     __stack_pointer = stack;
   }
+  payWakeUps();
   if (failure == 0) return;
   const borrowed = load<usize>(holder, Node.Serving) & Pointer.Mask;
   if (isBorrowedBy(borrowed, holder)) giveBack(holder, borrowed, failure);
@@ -120,7 +123,7 @@ export function serve(holder: usize): void {
       if (left <= 1) grant(node, exit);
       else if (borrow(holder, node, exit)) next = exit;
     }
-    answer(node, WaitBit.Served);
+    if ((atomic.xchg<u32>(node, WaitBit.Served, Node.Wait) & WaitBit.Parked) != 0) oweWakeUp(node);
     node = next;
   }
 }

@@ -180,11 +180,10 @@ export enum Thread {
   PoolSize = 152,
   /** The next entry of `Barriers` to replace. */
   BarrierCursor = 156,
-  /** What the spin policy has learnt: see spin.ts. */
-  Backoff = 160,
-  Patience = 164,
+  /** How many entries of `Owed` are in use. */
+  OwedCount = 160,
   /** Whether every sleeper has been woken since this thread died. */
-  Roused = 168,
+  Roused = 164,
 
   /** atomic: a `Life`, and above it a count of the threads that have used this record. */
   Life = 192,
@@ -205,7 +204,9 @@ export enum Thread {
 
   /** The barriers that the thread last waited at: pairs of address and serial number. */
   Barriers = 256,
-  Bytes = 384,
+  /** The served nodes whose owners this thread has yet to wake. */
+  Owed = 384,
+  Bytes = 512,
 }
 
 export enum Life {
@@ -312,6 +313,7 @@ export enum Limit {
   Permits = 0x7fffffff,
   NameBytes = 200,
   RememberedBarriers = 16,
+  OwedWakeUps = 32,
 }
 
 /** How a step of a request ended. The negative ones are errors, which the host words and throws. */

@@ -5,43 +5,71 @@ import { collect } from "./delegate";
 import { Kind, Lock, Node, Role, Stage, Status, WaitBit } from "./layout";
 import { thread } from "./mcs";
 import { dropNode, endHold, holdNode, mayHurry } from "./nodes";
-import { awaitTurn, close, enqueue, finish, forgetWait, grant, isBlocked, isSuccessor } from "./queue";
-import { acquire, awaitRequest, FOREVER, release } from "./request";
+import { awaitTurn, close, enqueue, finish, forgetWait, grant, isBlocked, isSuccessor, link } from "./queue";
+import { lockSlowly, release } from "./request";
+import { expectsShortWait, spinBriefly } from "./spin";
 
-/** `extra` is further `Role` bits, here and below. */
+/** Stands for a predecessor or a `Next` word when the fast path did not get as far as reading one. */
+const NOT_BEGUN: usize = 4;
+
+// The fast paths are inlined, and have one call out each, like Mutex's. `extra` is further `Role` bits.
+
 export function mcsLock(lock: usize, extra: u32): void {
-  if (!mayHurry()) {
-    acquire(lock, Kind.Mcs | extra, FOREVER);
+  let predecessor: usize = NOT_BEGUN;
+  if (mayHurry()) {
+    setClaim(thread, lock, Kind.Mcs | Stage.Arriving | extra);
+    // Decisive instruction of acquire. Tail: predecessor -> node
+    predecessor = atomic.xchg<usize>(lock, thread, Lock.Tail);
+    if (predecessor == 0) {
+      if (!mcsIsMarked(lock)) {
+        setRole(thread, Kind.Mcs | Stage.Queued | Role.Held | extra);
+        return;
+      }
+    }
+  }
+  waitInLine(lock, extra, predecessor);
+}
+
+/** The paper's link and spin, kept short because a busy lock's every hand-off goes through it. */
+function waitInLine(lock: usize, extra: u32, predecessor: usize): void {
+  const role = Kind.Mcs | Stage.Queued | extra;
+  if (predecessor == NOT_BEGUN) {
+    lockSlowly(lock, Kind.Mcs | extra, false);
     return;
   }
-  const node = thread;
-  setClaim(node, lock, Kind.Mcs | Stage.Arriving | extra);
-  // Decisive instruction of acquire. Tail: predecessor -> node
-  const predecessor = atomic.xchg<usize>(lock, node, Lock.Tail);
-  if (predecessor != 0) {
-    atomic.store<usize>(node, predecessor, Node.Wait);
-  } else if (!mcsIsMarked(lock)) {
-    setClaim(node, lock, Kind.Mcs | Stage.Queued | Role.Held | extra);
-    return;
+  if (predecessor != 0) atomic.store<usize>(thread, predecessor, Node.Wait);
+  setRole(thread, role);
+  if (predecessor != 0 && expectsShortWait() && link(thread, predecessor)) {
+    if (spinBriefly(thread + Node.Wait, u32(predecessor)) == 0 && !mcsIsMarked(lock)) {
+      store<usize>(thread, 0, Node.Linked);
+      setRole(thread, role | Role.Held);
+      return;
+    }
   }
-  setClaim(node, lock, Kind.Mcs | Stage.Queued | extra);
-  awaitRequest(node);
+  lockSlowly(lock, role, true);
 }
 
 export function mcsUnlock(lock: usize, extra: u32): void {
-  const node = thread;
-  if (!hasClaim(node, lock, Kind.Mcs | Stage.Queued | Role.Held | extra)) {
+  let next = u32(NOT_BEGUN);
+  if (hasClaim(thread, lock, Kind.Mcs | Stage.Queued | Role.Held | extra)) {
+    setRole(thread, Kind.Mcs | Stage.Closing);
+    next = atomic.load<u32>(thread, Node.Next);
+    if (next == 0) {
+      // Decisive instruction of release, if it succeeds. Tail: node -> nil
+      if (atomic.cmpxchg<usize>(lock, thread, 0, Lock.Tail) == thread) {
+        setClaim(thread, 0, 0);
+        return;
+      }
+    }
+  }
+  handOver(thread, lock, next, extra);
+}
+
+function handOver(node: usize, lock: usize, next: u32, extra: u32): void {
+  if (next == u32(NOT_BEGUN)) {
     release(lock, Kind.Mcs, extra);
     return;
   }
-  setClaim(node, lock, Kind.Mcs | Stage.Closing);
-  const next = atomic.load<u32>(node, Node.Next);
-  // Decisive instruction of release, if it succeeds. Tail: node -> nil
-  if (next == 0 && atomic.cmpxchg<usize>(lock, node, 0, Lock.Tail) == node) setClaim(node, 0, 0);
-  else handOver(node, lock, next);
-}
-
-function handOver(node: usize, lock: usize, next: u32): void {
   const exit = close(node, lock, 0, next);
   if (isSuccessor(exit)) grant(node, exit);
   finish(node, exit);
@@ -98,5 +126,5 @@ export function mcsRelease(node: usize): void {
 
 function passOn(node: usize): void {
   setRole(node, Kind.Mcs | Stage.Closing);
-  handOver(node, lockOf(node), atomic.load<u32>(node, Node.Next));
+  handOver(node, lockOf(node), atomic.load<u32>(node, Node.Next), 0);
 }

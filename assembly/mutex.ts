@@ -11,40 +11,61 @@
 // ahead of it waits for at most (k + 1) * PassLimit sections.
 
 import { hasClaim, lockOf, roleOf, setClaim } from "./claim";
-import { awaitGate, entrust, forget, open, valueIn } from "./gate";
+import { awaitGate, entrust, forget, ringBell, valueIn } from "./gate";
 import { Kind, Lock, Node, Pointer, Role, Root, Status, Word } from "./layout";
 import { thread } from "./mcs";
 import { dropNode, endHold, holdNode, mayHurry } from "./nodes";
 import { awaitTurn, isBlocked, isQueued, leaveQuietly } from "./queue";
-import { acquire, FOREVER, pursue, release } from "./request";
-import { setting } from "./spin";
+import { lockSlowly, requireHeld } from "./request";
+import { countTurn, setting } from "./spin";
 import { withdraw } from "./withdraw";
 
-/** `extra` is further `Role` bits, here and below. */
+// The fast paths are inlined. Each has one call out, since engines spill registers for every call
+// site, taken or not. `extra` is further `Role` bits.
+
 export function mutexLock(lock: usize, extra: u32): void {
-  if (!mayHurry()) {
-    acquire(lock, Kind.Mutex | extra, FOREVER);
-    return;
+  let claimed = false;
+  countTurn();
+  if (mayHurry()) {
+    // The claim may say "held" early: the reaper also looks at whom the word names.
+    setClaim(thread, lock, Kind.Mutex | Role.Held | extra);
+    // Decisive instruction of acquire, if it succeeds. Word: 0 -> thread
+    if (atomic.cmpxchg<u64>(lock, u64(0), u64(thread), Lock.Gate) == 0) return;
+    claimed = true;
   }
-  // The claim may say "held" early: the reaper also looks at whom the word names.
-  setClaim(thread, lock, Kind.Mutex | Role.Held | extra);
-  // Decisive instruction of acquire, if it succeeds. Word: 0 -> thread
-  if (atomic.cmpxchg<u64>(lock, u64(0), u64(thread), Lock.Gate) == 0) return;
-  setClaim(thread, lock, Kind.Mutex | extra);
-  pursue(thread);
+  lockSlowly(lock, Kind.Mutex | extra, claimed);
 }
 
 export function mutexUnlock(lock: usize, extra: u32): void {
-  if (!hasClaim(thread, lock, Kind.Mutex | Role.Held | extra)) {
-    release(lock, Kind.Mutex, extra);
+  const role = Kind.Mutex | Role.Held | extra;
+  let freed = false;
+  // The compare-and-swap proves that this thread holds the lock, so only a guard's number has to be
+  // checked before it. One load sees that there is no queue and no count of passes to clear.
+  if (extra == 0 ? lockOf(thread) == lock : hasClaim(thread, lock, role)) {
+    if (atomic.load<u64>(lock, Lock.Tail) == 0) {
+      // Decisive instruction of release, if it succeeds. Word: thread -> 0
+      if (atomic.cmpxchg<u64>(lock, u64(thread), u64(0), Lock.Gate) == u64(thread)) {
+        if (roleOf(thread) == role) {
+          setClaim(thread, 0, 0);
+          return;
+        }
+        freed = true;
+      }
+    }
+  }
+  unlockSlowly(lock, extra, freed);
+}
+
+function unlockSlowly(lock: usize, extra: u32, freed: bool): void {
+  if (hasClaim(thread, lock, Kind.Mutex | Role.Held | extra)) {
+    vacate(lock);
+    setClaim(thread, 0, 0);
     return;
   }
-  const queued = (atomic.load<u32>(lock, Lock.Tail) | load<u32>(lock, Lock.Passes)) != 0;
-  const overdue = queued && countPass(lock);
-  // Decisive instruction of release, if it succeeds. Word: thread -> 0
-  if (overdue || atomic.cmpxchg<u64>(lock, u64(thread), u64(0), Lock.Gate) != u64(thread))
-    openWord(lock, overdue);
-  setClaim(thread, 0, 0);
+  const node = requireHeld(lock, Kind.Mutex, extra);
+  endHold(node);
+  if (!freed) vacate(lock);
+  dropNode(node);
 }
 
 /** Counts a release against the head, and returns whether its turn has come. */
@@ -54,18 +75,20 @@ function countPass(lock: usize): bool {
   return passes >= setting(Root.PassLimit);
 }
 
-function openWord(lock: usize, overdue: bool): void {
-  while (true) {
-    const seen = atomic.load<u64>(lock, Lock.Gate);
-    const reserve = overdue || (valueIn(seen) & Word.Urgent) != 0;
-    // Decisive instruction of release. Word: thread -> 0 or Reserved. Races with the head parking.
-    if (open(lock + Lock.Gate, seen, (valueIn(seen) & Word.Died) | (reserve ? Word.Reserved : 0))) return;
-  }
-}
-
 /** Frees the word, which the caller holds or has taken over from a dead thread. */
 export function vacate(lock: usize): void {
-  openWord(lock, countPass(lock));
+  const overdue = countPass(lock);
+  // A guess saves a load, which would have to finish before the compare-and-swap could start.
+  let seen = u64(thread);
+  while (true) {
+    const reserve = overdue || (valueIn(seen) & Word.Urgent) != 0;
+    const word = (valueIn(seen) & Word.Died) | (reserve ? Word.Reserved : 0);
+    // Decisive instruction of release. Word: holder -> 0 or Reserved. Races with the head parking.
+    const found = atomic.cmpxchg<u64>(lock, seen, u64(word), Lock.Gate);
+    if (found == seen) break;
+    seen = found;
+  }
+  ringBell(seen);
 }
 
 export function wordOf(lock: usize): u32 {
@@ -74,6 +97,10 @@ export function wordOf(lock: usize): u32 {
 
 export function ownerOf(lock: usize): usize {
   return wordOf(lock) & Pointer.Mask;
+}
+
+export function isReserved(lock: usize): bool {
+  return (wordOf(lock) & Word.Reserved) != 0;
 }
 
 export function wordIsMarked(lock: usize): bool {

@@ -2,7 +2,8 @@
 // Whoever clears that bit notifies. A needless wake-up is always harmless, because a waiter looks
 // again before it does anything.
 
-import { Node, Status, WaitBit } from "./layout";
+import { Limit, Node, Status, Thread, WaitBit } from "./layout";
+import { thread } from "./mcs";
 
 /** Ends a step: the waiter has nothing to do until the word at `address` stops holding `value`. */
 export function pending(node: usize, address: usize, value: u32): Status {
@@ -25,4 +26,24 @@ export function ring(node: usize): void {
 /** Overwrites the `Wait` word of a node that the caller has borrowed, and wakes its owner. */
 export function answer(node: usize, wait: u32): void {
   if ((atomic.xchg<u32>(node, wait, Node.Wait) & WaitBit.Parked) != 0) notify(node + Node.Wait);
+}
+
+/**
+ * Puts off waking a node's owner until `payWakeUps`. A notify takes as long as a hundred short
+ * sections, and the thread that it wakes may take the core of the one that holds the lock.
+ */
+export function oweWakeUp(node: usize): void {
+  if (load<u32>(thread, Thread.OwedCount) == u32(Limit.OwedWakeUps)) payWakeUps();
+  const count = load<u32>(thread, Thread.OwedCount);
+  store<usize>(thread + count * sizeof<usize>(), node, Thread.Owed);
+  store<u32>(thread, count + 1, Thread.OwedCount);
+}
+
+export function payWakeUps(): void {
+  const count = load<u32>(thread, Thread.OwedCount);
+  for (let index: u32 = 0; index < count; index++) {
+    notify(load<usize>(thread + index * sizeof<usize>(), Thread.Owed) + Node.Wait);
+    store<usize>(thread + index * sizeof<usize>(), 0, Thread.Owed);
+  }
+  store<u32>(thread, 0, Thread.OwedCount);
 }

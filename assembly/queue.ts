@@ -53,13 +53,17 @@ export function follow(node: usize): u32 {
   while (true) {
     const predecessor = predecessorIn(wait);
     if (predecessor == 0 || predecessor == load<usize>(node, Node.Linked)) return wait;
-    // Next: 0 -> node. Races with the predecessor's `close`.
-    if (atomic.cmpxchg<u32>(predecessor, 0, u32(node), Node.Next) == 0) {
-      store<usize>(node, predecessor, Node.Linked);
-      return wait;
-    }
+    if (link(node, predecessor)) return wait;
     wait = inherit(node, predecessor, wait & WaitBit.Offer);
   }
+}
+
+/** Returns false if the predecessor has left as an orphan. */
+export function link(node: usize, predecessor: usize): bool {
+  // Next: 0 -> node. Races with the predecessor's `close`.
+  if (atomic.cmpxchg<u32>(predecessor, 0, u32(node), Node.Next) != 0) return false;
+  store<usize>(node, predecessor, Node.Linked);
+  return true;
 }
 
 /** Takes the message of an orphaned predecessor, gives the orphan back to its owner, and returns the new `Wait`. */

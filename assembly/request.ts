@@ -1,13 +1,14 @@
 // Checks a call for misuse and drives its steps. `block` is the one waiting loop in Wasm; the host's
 // async requests take the same steps through `request`, `poll` and `cancel`.
 
-import { kindOf, lockOf } from "./claim";
+import { kindOf, lockOf, setRole } from "./claim";
 import { checked, raise } from "./errors";
-import { Detour, Kind, Node, Root, Status, Thread } from "./layout";
+import { Detour, Kind, Node, Stage, Status, Thread } from "./layout";
 import { now, thread } from "./mcs";
+import { isReserved } from "./mutex";
 import { findHeld, isInvolved, takeNode } from "./nodes";
 import { countAcquisition, countPark, isProfiling, startClock } from "./profile";
-import { backOff, setting, spin } from "./spin";
+import { backOff, countCollision, countSleep, mayWaitAwake, spin } from "./spin";
 import { cancelStep, firstStep, joinStep, mayOvertake, nextStep, releaseStep, tryStep } from "./steps";
 
 export const FOREVER: f64 = Infinity;
@@ -43,23 +44,23 @@ export function drive(node: usize, timeout: f64): Status {
   return status != Status.Pending ? counted(status, lock, kind, 0) : contend(node, timeout);
 }
 
-/** Goes on from a fast path that found the word taken. */
-export function pursue(node: usize): void {
-  const lock = lockOf(node);
-  checked(contend(node, FOREVER), lock);
-}
-
-/** Goes on from a fast path that has joined the queue. */
-export function awaitRequest(node: usize): void {
-  const lock = lockOf(node);
-  checked(block(node, FOREVER), lock);
+/** Goes on from a fast path. With `claimed`, that has used the thread's first node and could not get in. */
+export function lockSlowly(lock: usize, role: u32, claimed: bool): void {
+  if (!claimed) {
+    acquire(lock, role, FOREVER);
+    return;
+  }
+  setRole(thread, role);
+  checked((role & Stage.Mask) != 0 ? block(thread, FOREVER) : contend(thread, FOREVER), lock);
 }
 
 function contend(node: usize, timeout: f64): Status {
   const lock = lockOf(node);
   const kind = kindOf(node);
   const since = startClock();
-  for (let round: u32 = 0; mayOvertake(node) && backOff(node, round); round++) {
+  if (kind == Kind.Mutex) countCollision();
+  // A reservation means that the queue has been kept waiting, so a newcomer who meets one joins it.
+  for (let round: u32 = 0; mayOvertake(node) && !isReserved(lock) && backOff(node, round); round++) {
     const status = tryStep(node);
     if (status != Status.Pending) return counted(status, lock, kind, since);
   }
@@ -70,8 +71,7 @@ function contend(node: usize, timeout: f64): Status {
 /** Spins, then sleeps, until the request ends. One deadline holds across all wake-ups. */
 export function block(node: usize, timeout: f64): Status {
   const deadline = timeout == FOREVER ? FOREVER : now() + timeout;
-  const restless = setting(Root.SpinLimit) != 0;
-  let park = !restless;
+  let park = !mayWaitAwake(node);
   let round: u32 = 0;
   while (true) {
     let status = nextStep(node, park);
@@ -93,7 +93,7 @@ export function block(node: usize, timeout: f64): Status {
     const nanoseconds = left == FOREVER ? -1 : i64(min(left, 1e9) * 1e6) + 1;
     atomic.wait<i32>(load<usize>(node, Node.Watch), load<i32>(node, Node.Expect), nanoseconds);
     round = 0;
-    park = !restless;
+    park = !countSleep();
   }
 }
 

@@ -7,24 +7,26 @@
 // A reader that finds the word taken queues for it like a writer, raises its flag while it has the
 // word, and frees it again. So both sides have the Mutex's bound on overtaking.
 
-import { hasClaim, lockOf, setClaim } from "./claim";
+import { hasClaim, lockOf, setClaim, setRole } from "./claim";
 import { awaitGate, ringBell, valueIn } from "./gate";
 import { Kind, Node, Role, Status, Thread } from "./layout";
 import { thread } from "./mcs";
 import { awaitWord, leaveWordQueue, overtake, refuseIfMarked, vacate, wordOf } from "./mutex";
 import { dropNode, endHold, holdNode, mayHurry, nextNode } from "./nodes";
 import { isQueued } from "./queue";
-import { acquire, FOREVER, pursue, release } from "./request";
+import { lockSlowly, release } from "./request";
 import { firstThread, nextThread } from "./threads";
 
 export function readLock(lock: usize, extra: u32): void {
-  if (!mayHurry()) {
-    acquire(lock, Kind.Read | extra, FOREVER);
-    return;
+  const claimed = mayHurry();
+  if (claimed) {
+    setClaim(thread, lock, Kind.Read | extra);
+    if (slipIn(thread, lock)) {
+      setRole(thread, Kind.Read | Role.Held | extra);
+      return;
+    }
   }
-  setClaim(thread, lock, Kind.Read | extra);
-  if (slipIn(thread, lock)) setClaim(thread, lock, Kind.Read | Role.Held | extra);
-  else pursue(thread);
+  lockSlowly(lock, Kind.Read | extra, claimed);
 }
 
 export function readUnlock(lock: usize, extra: u32): void {

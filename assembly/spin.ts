@@ -1,19 +1,68 @@
 // The spin policy: how long a waiter stays awake, and how often it looks at the lock meanwhile.
-// Wasm has no pause instruction and no clock, so time is counted in loads of a cached word.
-// `Root.SpinLimit` caps every count here. With 0, waiters park at once.
+// Wasm has no pause instruction and no clock, so time is counted in loads of a cached word, which
+// take about a nanosecond each. `Root.SpinLimit` caps every count here. With 0, waiters park at once.
+//
+// Two threads that take turns at a lock drag its cache lines back and forth. When they do little
+// between turns, that costs more than the second thread adds, and one alone is faster. A thread can
+// tell which case it is in from how often it collides. If nearly every turn does, it stands aside for
+// longer each time, and the holder keeps its lines. If most turns do not, it tries again at once.
 
-import { kindOf } from "./claim";
-import { Kind, Node, Root, Thread } from "./layout";
+import { kindOf, lockOf, roleOf, stageOf } from "./claim";
+import { BarrierField, Kind, Node, Role, Root, Stage, Thread, WaitBit } from "./layout";
 import { thread } from "./mcs";
+import { predecessorOf } from "./queue";
+
+/** About one transfer of a cache line. */
+const SHORTEST_GAP: u32 = 32;
+/** Enough for the holder to take a few dozen short turns undisturbed. */
+const LONGEST_GAP: u32 = 4096;
+/** A waiter that looks this many times in vain faces a long section or a holder with no core. */
+const LOOKS: u32 = 8;
+/** About what it costs to sleep and be woken. */
+const BRIEF_SPIN: u32 = 8192;
+/** This many turns without a collision mean that the others have been standing aside. */
+const SOLO_STREAK: u32 = 24;
+/** This many mean that there is no contention to speak of. */
+const QUIET_STREAK: u32 = 2048;
+
+/** This thread's turns since it last collided. */
+let streak: u32 = 0;
+/** How long it stands aside at its next collision. */
+let gap: u32 = 0;
+let sleptLastTime = false;
 
 export function setting(field: Root): u32 {
   return load<u32>(load<usize>(thread, Thread.Root) + field);
 }
 
-/** Spins while the word holds `value`. Returns whether it changed. */
-function spinWhile(address: usize, value: u32, count: u32): bool {
-  for (; count != 0; count--) if (atomic.load<u32>(address) != value) return true;
-  return false;
+function capped(count: u32): u32 {
+  return min(count, setting(Root.SpinLimit));
+}
+
+export function countTurn(): void {
+  streak++;
+}
+
+/** Learns from a turn that found the lock taken. One who has had it to itself must stand aside in its turn. */
+export function countCollision(): void {
+  if (streak <= 1) gap = gap * 2 + SHORTEST_GAP;
+  else if (streak >= SOLO_STREAK && streak < QUIET_STREAK) gap += (gap >> 1) + SHORTEST_GAP;
+  else gap >>= 1;
+  gap = capped(min(gap, LONGEST_GAP));
+  streak = 0;
+}
+
+/** Spins while the word holds `value`, and returns what it holds then. */
+function spinWhile(address: usize, value: u32, count: u32): u32 {
+  for (let left = capped(count); left != 0; left--) {
+    const seen = atomic.load<u32>(address);
+    if (seen != value) return seen;
+  }
+  return value;
+}
+
+export function spinBriefly(address: usize, value: u32): u32 {
+  return spinWhile(address, value, BRIEF_SPIN);
 }
 
 /** Lets time pass without touching a line that anyone else uses. */
@@ -21,22 +70,54 @@ function idle(count: u32): void {
   spinWhile(thread + Thread.Closing, 0, count);
 }
 
-/** Waits before a newcomer tries a word again. Returns false when it should queue instead. */
-export function backOff(_node: usize, round: u32): bool {
-  const gap = u32(64) << round;
-  if (gap > setting(Root.SpinLimit) >> 2) return false;
-  idle(gap);
+/** Waits before another look at a word that others may take first. Returns false when it is time to sleep. */
+export function backOff(node: usize, round: u32): bool {
+  if (round >= capped(LOOKS)) return false;
+  // Readers do not keep each other out, so there is nothing to gain by leaving an RwLock to one thread.
+  idle(max(kindOf(node) == Kind.Mutex ? gap : 0, SHORTEST_GAP << round));
   return true;
+}
+
+/** After a section that the holder ran for this thread: leaves the lock to that holder for a while, if that pays. */
+export function standAside(): void {
+  countCollision();
+  if (gap >= LONGEST_GAP >> 2) idle(gap);
+}
+
+export function expectsShortWait(): bool {
+  return !sleptLastTime && setting(Root.SpinLimit) != 0;
+}
+
+/**
+ * Whether a request that has just joined the queue should spin at all. Behind a sleeper it has a
+ * wake-up and a section to sit through, and would only keep a core from those who need it. Looking
+ * costs a cache miss, so only a thread that had to sleep last time does.
+ */
+export function mayWaitAwake(node: usize): bool {
+  if (!sleptLastTime) return setting(Root.SpinLimit) != 0;
+  sleptLastTime = false;
+  // The predecessor's node is certain to be its own only until this one has linked.
+  if (stageOf(node) != Stage.Queued || load<usize>(node, Node.Linked) != 0) return true;
+  const predecessor = predecessorOf(node);
+  return predecessor == 0 || (atomic.load<u32>(predecessor, Node.Wait) & WaitBit.Parked) == 0;
+}
+
+/** After a sleep. Returns whether to spin before the next. */
+export function countSleep(): bool {
+  sleptLastTime = setting(Root.SpinLimit) != 0;
+  return sleptLastTime;
 }
 
 /** Waits for a pending request's word to change. Returns false when it should park instead. */
 export function spin(node: usize, round: u32): bool {
-  const limit = setting(Root.SpinLimit);
   const watch = load<usize>(node, Node.Watch);
+  const expected = load<u32>(node, Node.Expect);
   const kind = kindOf(node);
-  if (kind != Kind.Mcs && kind < Kind.Semaphore) {
-    if (watch == node + Node.Wait) return false;
-    return backOff(node, round);
-  }
-  return spinWhile(watch, load<u32>(node, Node.Expect), limit);
+  if (kind != Kind.Mcs && kind < Kind.Semaphore) return watch != node + Node.Wait && backOff(node, round);
+  // With more parties than cores, those still to come need the core that a spinner has.
+  if (kind == Kind.Barrier && atomic.load<u32>(lockOf(node), BarrierField.Parties) > setting(Root.Cores)) return false;
+  // A FIFO lock stands still while a sleeper wakes, so its waiters must outlast a wake-up or they all
+  // end up asleep in a convoy. Elsewhere a sleeper delays only itself.
+  const holdsOthersUp = kind == Kind.Mcs && (roleOf(node) & Role.Scoped) == 0;
+  return spinWhile(watch, expected, holdsOthersUp ? u32.MAX_VALUE : BRIEF_SPIN) != expected;
 }
