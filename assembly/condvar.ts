@@ -63,9 +63,7 @@ export function condvarStep(node: usize, park: bool): Status {
   if (gone > 0) advance(condvar, gone);
   store<u32>(condvar, ticket, Lock.Served);
   const seen = atomic.load<u64>(condvar, Lock.Gate);
-  return isNotified(node, seen)
-    ? Status.Done
-    : awaitGate(node, condvar + Lock.Gate, seen, valueIn(seen), park);
+  return isNotified(node, seen) ? Status.Done : awaitGate(node, condvar + Lock.Gate, seen, park);
 }
 
 /** Passes the turn on from a head that was notified. */
@@ -79,7 +77,7 @@ export function condvarLeave(node: usize): void {
 
 /** Gives up. A notification that comes too late for this waiter goes to the next. */
 export function condvarCancel(node: usize): void {
-  forget(lockOf(node) + Lock.Gate, node, 0);
+  forget(lockOf(node) + Lock.Gate, node);
   withdraw(node);
 }
 

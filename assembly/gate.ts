@@ -33,14 +33,15 @@ export function open(gate: usize, seen: u64, value: u32): bool {
 }
 
 /**
- * Ends a step of a head that cannot go on while the gate holds `seen`. To park, it hangs its bell
- * and sets the value to `value`. If the gate has changed, the wait that it asks for ends at once.
+ * Ends a step of a head that cannot go on while the gate holds `seen`. To park, it hangs its bell.
+ * If the gate has changed, the wait that it asks for ends at once.
  */
-export function awaitGate(node: usize, gate: usize, seen: u64, value: u32, park: bool): Status {
+export function awaitGate(node: usize, gate: usize, seen: u64, park: bool): Status {
   if (!park) return pending(node, gate, valueIn(seen));
   atomic.store<u32>(node, WaitBit.Parked, Node.Wait);
   // Races with `open`. Only the head hangs a bell of its own, so any that is there is stale.
-  if (atomic.cmpxchg<u64>(gate, seen, withBell(value, node)) != seen) atomic.store<u32>(node, 0, Node.Wait);
+  if (atomic.cmpxchg<u64>(gate, seen, withBell(valueIn(seen), node)) != seen)
+    atomic.store<u32>(node, 0, Node.Wait);
   return pending(node, node + Node.Wait, WaitBit.Parked);
 }
 
@@ -51,7 +52,7 @@ export function entrust(gate: usize, sleeper: usize, shut: u32): void {
 }
 
 /** Takes down the bell of a head that is giving up. */
-export function forget(gate: usize, node: usize, flags: u32): void {
+export function forget(gate: usize, node: usize): void {
   const seen = atomic.load<u64>(gate);
-  if (bellIn(seen) == node) atomic.cmpxchg<u64>(gate, seen, valueIn(seen) & ~flags);
+  if (bellIn(seen) == node) atomic.cmpxchg<u64>(gate, seen, u64(valueIn(seen)));
 }

@@ -131,9 +131,15 @@ export function awaitWord(node: usize, park: bool): bool {
     const seen = atomic.load<u64>(lock, Lock.Gate);
     const word = valueIn(seen);
     if ((word & Pointer.Mask) != 0) {
-      const lostBefore = load<u32>(node, Node.Ticket) != 0;
+      const urgent = seen | Word.Urgent;
+      if (load<u32>(node, Node.Ticket) != 0 && seen != urgent) {
+        // Word: holder -> holder + Urgent. Races with `vacate`. Asking while still awake lets the
+        // hand-off happen without a wake-up, if the section is short.
+        atomic.cmpxchg<u64>(lock, seen, urgent, Lock.Gate);
+        continue;
+      }
       if (park) store<u32>(node, 1, Node.Ticket);
-      awaitGate(node, lock + Lock.Gate, seen, lostBefore ? word | Word.Urgent : word, park);
+      awaitGate(node, lock + Lock.Gate, seen, park);
       return false;
     }
     // Decisive instruction of acquire. Word: free or Reserved -> thread. Races with `overtake`.
@@ -150,7 +156,7 @@ export function awaitWord(node: usize, park: bool): bool {
 export function leaveWordQueue(node: usize): void {
   const lock = lockOf(node);
   if (!isQueued(node)) return;
-  forget(lock + Lock.Gate, node, Word.Urgent);
+  forget(lock + Lock.Gate, node);
   withdraw(node);
   // A reservation for this node may outlive the queue. Taking the word once clears it.
   if (wordOf(lock) == Word.Reserved && overtake(lock)) vacate(lock);

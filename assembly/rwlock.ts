@@ -116,7 +116,7 @@ function drain(writer: usize, park: bool): Status {
     const several = atomic.load<u32>(other, Thread.ExtraReaders) != 0;
     for (let node = other; node != 0; node = several ? nextNode(node) : 0) {
       const flag = atomic.load<u64>(node, Node.Reading);
-      if (valueIn(flag) == u32(lock)) return awaitGate(writer, node + Node.Reading, flag, u32(lock), park);
+      if (valueIn(flag) == u32(lock)) return awaitGate(writer, node + Node.Reading, flag, park);
     }
   }
   holdNode(writer);

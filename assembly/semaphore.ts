@@ -27,7 +27,7 @@ export function semaphoreStep(node: usize, park: bool): Status {
   const gate = lockOf(node) + Lock.Gate;
   while (true) {
     const seen = atomic.load<u64>(gate);
-    if (valueIn(seen) == 0) return awaitGate(node, gate, seen, 0, park);
+    if (valueIn(seen) == 0) return awaitGate(node, gate, seen, park);
     // Decisive instruction of acquire. Permits: n -> n - 1
     if (atomic.cmpxchg<u64>(gate, seen, valueIn(seen) - 1) == seen) break;
   }

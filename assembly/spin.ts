@@ -8,16 +8,16 @@
 // longer each time, and the holder keeps its lines. If most turns do not, it tries again at once.
 
 import { kindOf, lockOf, roleOf, stageOf } from "./claim";
-import { BarrierField, Kind, Node, Role, Root, Stage, Thread, WaitBit } from "./layout";
+import { BarrierField, Kind, Node, Role, Root, Stage, Thread, WaitBit, Word } from "./layout";
 import { thread } from "./mcs";
 import { predecessorOf } from "./queue";
 
 /** About one transfer of a cache line. */
 const SHORTEST_GAP: u32 = 32;
-/** Enough for the holder to take a few dozen short turns undisturbed. */
-const LONGEST_GAP: u32 = 4096;
+/** Enough for the holder to take many turns undisturbed, even if it has hundreds of lines to fetch first. */
+const LONGEST_GAP: u32 = 16384;
 /** A waiter that looks this many times in vain faces a long section or a holder with no core. */
-const LOOKS: u32 = 8;
+const LOOKS: u32 = 6;
 /** About what it costs to sleep and be woken. */
 const BRIEF_SPIN: u32 = 8192;
 /** This many turns without a collision mean that the others have been standing aside. */
@@ -72,7 +72,7 @@ function idle(count: u32): void {
 
 /** Waits before another look at a word that others may take first. Returns false when it is time to sleep. */
 export function backOff(node: usize, round: u32): bool {
-  if (round >= capped(LOOKS)) return false;
+  if (round >= capped(LOOKS) || round * gap >= 2 * LONGEST_GAP) return false;
   // Readers do not keep each other out, so there is nothing to gain by leaving an RwLock to one thread.
   idle(max(kindOf(node) == Kind.Mutex ? gap : 0, SHORTEST_GAP << round));
   return true;
@@ -81,7 +81,7 @@ export function backOff(node: usize, round: u32): bool {
 /** After a section that the holder ran for this thread: leaves the lock to that holder for a while, if that pays. */
 export function standAside(): void {
   countCollision();
-  if (gap >= LONGEST_GAP >> 2) idle(gap);
+  if (gap >= LONGEST_GAP >> 4) idle(gap);
 }
 
 export function expectsShortWait(): bool {
@@ -113,9 +113,13 @@ export function spin(node: usize, round: u32): bool {
   const watch = load<usize>(node, Node.Watch);
   const expected = load<u32>(node, Node.Expect);
   const kind = kindOf(node);
-  if (kind != Kind.Mcs && kind < Kind.Semaphore) return watch != node + Node.Wait && backOff(node, round);
+  if (kind != Kind.Mcs && kind < Kind.Semaphore) {
+    if (watch == node + Node.Wait) return false;
+    if ((expected & Word.Urgent) == 0) return backOff(node, round);
+  }
   // With more parties than cores, those still to come need the core that a spinner has.
-  if (kind == Kind.Barrier && atomic.load<u32>(lockOf(node), BarrierField.Parties) > setting(Root.Cores)) return false;
+  if (kind == Kind.Barrier && atomic.load<u32>(lockOf(node), BarrierField.Parties) > setting(Root.Cores))
+    return false;
   // A FIFO lock stands still while a sleeper wakes, so its waiters must outlast a wake-up or they all
   // end up asleep in a convoy. Elsewhere a sleeper delays only itself.
   const holdsOthersUp = kind == Kind.Mcs && (roleOf(node) & Role.Scoped) == 0;

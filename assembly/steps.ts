@@ -81,7 +81,7 @@ export function cancelStep(node: usize): Status {
       break;
     case Kind.Semaphore:
       if (!isQueued(node)) break;
-      forget(lockOf(node) + Lock.Gate, node, 0);
+      forget(lockOf(node) + Lock.Gate, node);
       withdraw(node);
       break;
     case Kind.Condvar:

@@ -94,10 +94,13 @@ export async function runBenchmark(
 }
 
 export function summarise(lock: string, workload: string, samples: Sample[], repeat: number): Result {
-  const runs = samples.slice(0, repeat).sort((a, b) => a.opsPerSecond - b.opsPerSecond);
+  const runs = samples.slice(0, repeat);
   const rates = runs.map(({ opsPerSecond }) => Math.round(opsPerSecond));
-  const typical = runs[runs.length >> 1] as Sample;
   const turnsOf = ({ players }: Sample): number[] => players.map(({ turns }) => turns);
+  // The run with the median share also gives the counts and the timeline, so that the three agree.
+  const typical = [...runs].sort((a, b) => shareOf(turnsOf(a)) - shareOf(turnsOf(b)))[
+    (runs.length - 1) >> 1
+  ] as Sample;
   const isHog = workload === "hog";
   const waiters = (isHog ? runs : samples.slice(repeat)).flatMap(({ players }) =>
     players.slice(isHog && players.length > 1 ? 1 : 0),
@@ -114,7 +117,7 @@ export function summarise(lock: string, workload: string, samples: Sample[], rep
     threads: typical.players.length,
     opsPerSecond: median(rates),
     spread: { min: Math.min(...rates), max: Math.max(...rates) },
-    share: Number(median(runs.map((run) => shareOf(turnsOf(run)))).toPrecision(3)),
+    share: Number(shareOf(turnsOf(typical)).toPrecision(3)),
     perThread: turnsOf(typical),
     waitNs: { p50: wait(0.5), p90: wait(0.9), p99: wait(0.99), p999: wait(0.999), max },
     lostUpdates: sum(samples.map(({ lostUpdates }) => lostUpdates)),

@@ -25,12 +25,20 @@ const contestant = (name, threads, ours) => () => runProgram(stages.get(threads)
 const rows = [["ours, and over the textbook's", ...THREADS.map((threads) => `${threads} threads`), "mean"]];
 for (const name of ["queue", "map", "barrier"]) {
   const cells = [];
-  for (const threads of THREADS) cells.push(await interleave([contestant(name, threads, true), contestant(name, threads, false)], repeat));
+  for (const threads of THREADS)
+    cells.push(await interleave([contestant(name, threads, true), contestant(name, threads, false)], repeat));
   const ratios = cells.map(([ours, textbook]) => ours / textbook);
-  rows.push([name, ...cells.map(([ours], index) => `${formatRate(ours)}/s ${formatRatio(ratios[index])}`), formatRatio(geometricMean(ratios))]);
+  rows.push([
+    name,
+    ...cells.map(([ours], index) => `${formatRate(ours)}/s ${formatRatio(ratios[index])}`),
+    formatRatio(geometricMean(ratios)),
+  ]);
 }
 print(table(rows));
 
-const [one, two] = await interleave([contestant("allocation", 1, true), contestant("allocation", 2, true)], repeat);
+const [one, two] = await interleave(
+  [contestant("allocation", 1, true), contestant("allocation", 2, true)],
+  repeat,
+);
 print(`\n  Allocating strings, arrays and maps: two threads reach ${formatRatio(two / one)} one.`);
 for (const stage of stages.values()) await stage.close();

@@ -5,7 +5,16 @@ import { paperAcquire, paperRelease } from "mcs-wasm/assembly/paper";
 import { now, origin } from "./clock";
 import { drive, phaseOf, seatOf, xorshift } from "./harness";
 import { Arena, Contender, Histogram, Hog, Limit, Mode, Phase, Seat } from "./layout";
-import { futexLock, futexUnlock, tasLock, tasUnlock, ticketLock, ticketUnlock } from "./peers";
+import {
+  bareLock,
+  bareUnlock,
+  futexLock,
+  futexUnlock,
+  tasLock,
+  tasUnlock,
+  ticketLock,
+  ticketUnlock,
+} from "./peers";
 
 // The run's settings. Every thread has the same, so a delegated section may read them.
 let lines = 0;
@@ -18,6 +27,7 @@ class OurMutex {}
 class OurMcs {}
 class OurRun {}
 class Paper {}
+class Bare {}
 class Futex {}
 class Tas {}
 class Ticket {}
@@ -27,6 +37,7 @@ class Use {
     if (idof<L>() == idof<OurMutex>()) changetype<Mutex>(lock).lock();
     else if (idof<L>() == idof<OurMcs>()) changetype<McsLock>(lock).lock();
     else if (idof<L>() == idof<Paper>()) inline.always(paperAcquire(lock, seat + Seat.Node));
+    else if (idof<L>() == idof<Bare>()) inline.always(bareLock(lock, seat + Seat.Node));
     else if (idof<L>() == idof<Futex>()) inline.always(futexLock(lock));
     else if (idof<L>() == idof<Tas>()) inline.always(tasLock(lock, seat + Seat.Node));
     else inline.always(ticketLock(lock));
@@ -36,6 +47,7 @@ class Use {
     if (idof<L>() == idof<OurMutex>()) changetype<Mutex>(lock).unlock();
     else if (idof<L>() == idof<OurMcs>()) changetype<McsLock>(lock).unlock();
     else if (idof<L>() == idof<Paper>()) inline.always(paperRelease(lock, seat + Seat.Node));
+    else if (idof<L>() == idof<Bare>()) inline.always(bareUnlock(lock, seat + Seat.Node));
     else if (idof<L>() == idof<Futex>()) inline.always(futexUnlock(lock));
     else if (idof<L>() == idof<Tas>()) inline.always(tasUnlock(lock));
     else inline.always(ticketUnlock(lock));
@@ -171,6 +183,7 @@ export function contend(
   else if (contender == Contender.Mcs) driveWith<OurMcs>(arena, mode);
   else if (contender == Contender.McsRun) driveWith<OurRun>(arena, mode);
   else if (contender == Contender.McsSpin) driveWith<Paper>(arena, mode);
+  else if (contender == Contender.McsBare) driveWith<Bare>(arena, mode);
   else if (contender == Contender.Futex) driveWith<Futex>(arena, mode);
   else if (contender == Contender.Tas) driveWith<Tas>(arena, mode);
   else driveWith<Ticket>(arena, mode);

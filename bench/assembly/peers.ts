@@ -58,3 +58,31 @@ export function ticketLock(lock: usize): void {
 export function ticketUnlock(lock: usize): void {
   atomic.add<i32>(lock, 1, Ticket.Serving);
 }
+
+enum Bare {
+  Next = 0,
+  Locked = 4,
+}
+
+/**
+ * McsLock's fast path with none of its bookkeeping: one swap and one compare-and-swap. It shows what
+ * timeouts, misuse checks and surviving a death cost a thread that meets nobody. It only spins.
+ */
+export function bareLock(lock: usize, node: usize): void {
+  const predecessor = atomic.xchg<usize>(lock, node);
+  if (predecessor != 0) bareWait(node, predecessor);
+}
+
+function bareWait(node: usize, predecessor: usize): void {
+  atomic.store<u32>(node, 1, Bare.Locked);
+  atomic.store<usize>(predecessor, node, Bare.Next);
+  while (atomic.load<u32>(node, Bare.Locked) != 0) {}
+}
+
+export function bareUnlock(lock: usize, node: usize): void {
+  if (atomic.load<usize>(node, Bare.Next) == 0) {
+    if (atomic.cmpxchg<usize>(lock, node, 0) == node) return;
+  }
+  while (atomic.load<usize>(node, Bare.Next) == 0) {}
+  atomic.store<u32>(atomic.xchg<usize>(node, 0, Bare.Next), 0, Bare.Locked);
+}

@@ -14,7 +14,7 @@ function barrier(ways: Way[][], bounds: string, mortal = false): Scenario {
     subject: "Barrier",
     bounds,
     threads: parties + (mortal ? 2 : 0),
-    settings: { spareNodes: 0 },
+    settings: { spareNodes: 0, spinLimit: parties === 2 && !mortal ? 1 : 0 },
     build(rig) {
       const address = rig.place("barrier", BarrierField);
       // With more threads, only the rounds are explored: the barrier is set up and has its serial number.
@@ -130,6 +130,7 @@ export function rendezvousScenarios(threads: number): Scenario[] {
       "1 of 2 threads dies at any step of two rounds",
       true,
     ),
+    barrier([["timed", "block"], ["block", "block"]], "2 threads set it up and pass two rounds, spinning first"),
     once(3, "3 threads call, and the first one's function fails"),
     once(2, "1 of 2 threads dies at any step", true),
   ];

@@ -95,12 +95,12 @@ function checkOrder(rig: Rig, semaphore: number): void {
   });
 }
 
-function semaphore(permits: number, ways: Way[], bounds: string, mortal = false): Scenario {
+function semaphore(permits: number, ways: Way[], bounds: string, { mortal = false, spinLimit = 0 } = {}): Scenario {
   return {
     subject: "Semaphore",
     bounds,
     threads: ways.length + Number(mortal),
-    settings: { spareNodes: 0 },
+    settings: { spareNodes: 0, spinLimit },
     build(rig) {
       const address = rig.queue("semaphore");
       const exclusion = rig.watch(new Exclusion(rig.memory, { capacity: permits }));
@@ -155,6 +155,7 @@ export function signalScenarios(): Scenario[] {
     semaphore(1, ["block", "block", "try"], "3 threads share 1 permit, one of them trying"),
     semaphore(1, ["timed", "async", "try"], "3 threads share 1 permit: one timed, one async, one trying"),
     semaphore(2, ["block", "block", "try"], "3 threads share 2 permits, one of them trying"),
-    semaphore(1, ["block", "block"], "1 of 2 threads dies at any step", true),
+    semaphore(1, ["block", "block"], "1 of 2 threads dies at any step", { mortal: true }),
+    semaphore(1, ["timed", "block"], "2 threads share 1 permit, one timed, spinning first", { spinLimit: 1 }),
   ];
 }

@@ -42,7 +42,7 @@ const ROOT = 65536;
 const PAGES = 16;
 const LEAST_ACQUISITIONS = 256;
 /** A few wake-ups' worth of ticks. The shipped limit would only make the simulation slower. */
-const SPIN_LIMIT = 512;
+const SPIN_LIMIT = 256;
 
 export function simulate(
   programs: Record<Simulated["module"], Program>,
