@@ -91,6 +91,8 @@ function membership(record: usize, index: i32): usize {
 
 function remember(barrier: usize): void {
   const serial = serialOf(barrier);
+  if (atomic.load<usize>(thread, Thread.LastBarrier) != barrier)
+    atomic.store<usize>(thread, barrier, Thread.LastBarrier);
   for (let index = 0; index < Limit.RememberedBarriers; index++) {
     const entry = membership(thread, index);
     if (load<usize>(entry, Membership.Barrier) == barrier && load<u32>(entry, Membership.Serial) == serial)

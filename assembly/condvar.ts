@@ -21,7 +21,7 @@ export function condvarWait(condvar: usize, lock: usize, kind: Kind, timeout: f6
   const held = requireHeld(lock, kind, 0);
   const role = roleOf(held) & (Kind.Mask | -Role.Turn);
   // Taking the lock back would mean blocking behind an async request of this same thread.
-  if (isInvolved(lock, held)) raise(Status.Deadlock, lock);
+  if (isInvolved(lock, kind, held)) raise(Status.Deadlock, lock);
   const node = admit(condvar, Kind.Condvar);
   trade(node, held);
   const since = startClock();

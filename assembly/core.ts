@@ -19,7 +19,7 @@ import { alloc, free, poolSize, workerIndex } from "./shared";
 
 export { leaveBarriers } from "./barrier";
 export { allocateOwned } from "./blocks";
-export { condvarLeave, condvarNotify, condvarRequest, condvarWait } from "./condvar";
+export { condvarLeave, condvarRequest, condvarWait } from "./condvar";
 export { reap, settle, unwind } from "./death";
 export { serve } from "./delegate";
 export { entryOf, forgetLock } from "./directory";
@@ -57,11 +57,11 @@ function turnFor(lock: usize, turn: u32): u32 {
 }
 
 export function mutexUnlockTurn(lock: usize, turn: u32): void {
-  inline.always(mutexUnlock(lock, inline.always(turnFor(lock, turn))));
+  mutexUnlock(lock, turnFor(lock, turn));
 }
 
 export function mcsUnlockTurn(lock: usize, turn: u32): void {
-  inline.always(mcsUnlock(lock, inline.always(turnFor(lock, turn))));
+  mcsUnlock(lock, turnFor(lock, turn));
 }
 
 export function readUnlockTurn(lock: usize, turn: u32): void {

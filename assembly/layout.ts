@@ -201,6 +201,8 @@ export enum Thread {
   /** atomic: the platform's names for the thread, by which others learn of its death. */
   HostId = 220,
   ProbeId = 224,
+  /** atomic: the barrier that it last waited at. A pool's worker clears this before each task. */
+  LastBarrier = 228,
 
   /** The barriers that the thread last waited at: pairs of address and serial number. */
   Barriers = 256,
@@ -229,7 +231,7 @@ export enum Detour {
 export enum Lock {
   /** atomic: the last node of the queue, or 0. The paper's `L`. */
   Tail = 0,
-  /** atomic: McsLock's mark of a dead holder. */
+  /** McsLock's mark of a dead holder. The head owns it. */
   Mark = 4,
   /** Mutex, RwLock, Once: releases since the head last had its turn. The holder owns it. */
   Passes = 4,

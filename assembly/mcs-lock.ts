@@ -77,11 +77,11 @@ function handOver(node: usize, lock: usize, next: u32, extra: u32): void {
 }
 
 export function mcsIsMarked(lock: usize): bool {
-  return atomic.load<u32>(lock, Lock.Mark) != 0;
+  return load<u32>(lock, Lock.Mark) != 0;
 }
 
 export function mcsSetMark(lock: usize, marked: bool): void {
-  atomic.store<u32>(lock, u32(marked), Lock.Mark);
+  store<u32>(lock, u32(marked), Lock.Mark);
 }
 
 export function mcsTry(node: usize): Status {

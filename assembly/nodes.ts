@@ -7,7 +7,7 @@
 import { isHeld, kindOf, lockOf, roleOf, setClaim, setRole, stageOf } from "./claim";
 import { raise } from "./errors";
 import { tryAllocate } from "./heap";
-import { Detour, Kind, Limit, Node, Role, Stage, Status, Thread } from "./layout";
+import { Detour, Kind, Limit, Lock, Node, Role, Stage, Status, Thread } from "./layout";
 import { thread } from "./mcs";
 import { forgetWait, reclaimOrphan } from "./queue";
 
@@ -85,11 +85,18 @@ export function findHeld(lock: usize, role: u32, turn: u32): usize {
 }
 
 /** Whether this thread holds `lock` or has a request pending for it, through any node but `except`. */
-export function isInvolved(lock: usize, except: usize): bool {
+export function isInvolved(lock: usize, kind: Kind, except: usize): bool {
   let node = thread;
+  let pastHolders = false;
   do {
     if (lockOf(node) == lock && kindOf(node) != Kind.None && node != except) return true;
     node = load<usize>(node, Node.Later);
+    if (!pastHolders && node != thread && !isHeld(node)) {
+      // There may be thousands of pending requests. An empty queue rules them all out, except for an
+      // RwLock's writer, which waits for the readers outside it. A barrier's count lies in the same place.
+      if (kind != Kind.Read && kind != Kind.Write && atomic.load<usize>(lock, Lock.Tail) == 0) return false;
+      pastHolders = true;
+    }
   } while (node != thread);
   return false;
 }

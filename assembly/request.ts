@@ -26,7 +26,7 @@ export function requireHeld(lock: usize, role: u32, turn: u32): usize {
 /** Claims a node for a blocking call, or refuses the call before it has touched the lock. */
 export function admit(lock: usize, role: u32): usize {
   requireBlocking(lock);
-  if (isInvolved(lock, 0)) raise(Status.Deadlock, lock);
+  if (isInvolved(lock, role & Kind.Mask, 0)) raise(Status.Deadlock, lock);
   return takeNode(lock, role);
 }
 

@@ -1,7 +1,7 @@
 // The table of threads. A record outlives its thread and is used again, nodes and all.
 
 import { allocateZeroed } from "./heap";
-import { BarrierField, Detour, Kind, Life, Limit, Node, Root, Thread } from "./layout";
+import { BarrierField, Detour, Life, Limit, Node, Root, Thread } from "./layout";
 import { thread } from "./mcs";
 import { nextNode } from "./nodes";
 import { notify, ring } from "./park";
@@ -92,9 +92,6 @@ export function rouse(node: usize): void {
  * begin just after this and miss it, so the host repeats the call until the thread has answered.
  */
 export function nudge(record: usize): void {
-  for (let node = record; node != 0; node = nextNode(node)) {
-    rouse(node);
-    const atBarrier = (atomic.load<u32>(node, Node.Role) & Kind.Mask) == Kind.Barrier;
-    if (atBarrier) notify(atomic.load<usize>(node, Node.Lock) + BarrierField.State);
-  }
+  for (let node = record; node != 0; node = nextNode(node)) rouse(node);
+  notify(atomic.load<usize>(record, Thread.LastBarrier) + BarrierField.State);
 }

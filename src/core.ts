@@ -42,7 +42,8 @@ export interface Core {
   condvarWait(condvar: number, lock: number, kind: Kind, timeout: number): number;
   condvarRequest(condvar: number, lock: number, kind: Kind): number;
   condvarLeave(node: number): void;
-  condvarNotify(condvar: number, count: number): void;
+  mcs_condvar_notify_one(condvar: number): void;
+  mcs_condvar_notify_all(condvar: number): void;
   mcs_semaphore_release(semaphore: number, permits: number): void;
   mcs_barrier_init(barrier: number, parties: number): void;
   onceIsDone(once: number): number;

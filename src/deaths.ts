@@ -91,7 +91,7 @@ export class Deaths {
       const link = platform.startWorker(factory, {
         message: (message) => {
           link.keepAlive(false);
-          if (message.type === "ready") resolve();
+          if (message.type === "mcs:ready") resolve();
           else standIn();
         },
         exit: () => {

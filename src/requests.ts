@@ -50,6 +50,7 @@ export function checkOptions(options: WaitOptions = {}): WaitOptions {
 }
 
 export class Requests {
+  isClosed = false;
   readonly #thread: Thread;
   readonly #lines = new Map<number, Line>();
   /** One listener serves all the requests that share a signal. */
@@ -80,12 +81,14 @@ export class Requests {
       if (timeout !== Infinity) this.#expireAt(now() + timeout, timeout, request);
       // A pending `waitAsync` keeps no process alive, and Deno delivers it only when its loop turns.
       this.#ticker ??= setInterval(() => this.#advanceAll(), "waitAsync" in Atomics ? platform.tickMs : 1);
-      if (line.oldest === request) this.#advance(line);
+      if (this.isClosed) this.close();
+      else if (line.oldest === request) this.#advance(line);
     });
   }
 
-  /** Rejects every pending request. */
+  /** Rejects every pending request, and from now on every one that would have to wait. */
   close(): void {
+    this.isClosed = true;
     for (const line of this.#lines.values()) {
       while (line.newest) this.#giveUp(line.newest, closedError("runtime"));
     }
@@ -149,7 +152,7 @@ export class Requests {
         new McsError("ERR_TIMEOUT", `Gave up after ${timeout} ms of waiting for ${holder}.`),
       );
     };
-    request.timer = setTimeout(expire, Math.min(deadline - now(), LONGEST_TIMER));
+    request.timer = setTimeout(expire, Math.min(Math.max(0, deadline - now()), LONGEST_TIMER));
   }
 
   #listen(signal: AbortSignal, request: Request): void {

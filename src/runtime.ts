@@ -126,7 +126,9 @@ export class Runtime<E = Exports> {
     const runtime = new Runtime(handle, thread, options.createWorker);
     try {
       const { record, life } = thread;
-      const announcement = await platform.announce(lifeName(thread, record, life), () => thread.end(true));
+      const announcement = await platform.announce(lifeName(thread, record, life), (abrupt) =>
+        thread.end(abrupt),
+      );
       runtime.#announced = announcement.withdraw;
       thread.store(record + Field.ProbeId, announcement.probeId);
       thread.core.forgetLock(record);
@@ -191,7 +193,7 @@ export class Runtime<E = Exports> {
   /** Starts a pool of workers, and resolves once every one is ready. */
   async spawn<Tasks = AnyTasks>(options: SpawnOptions = {}): Promise<Pool<Tasks>> {
     const context = this[CONTEXT];
-    if (context.thread.ended) throw closedError("runtime");
+    if (context.requests.isClosed) throw closedError("runtime");
     if (typeof options !== "object") throw badArgument("options", "an object such as { threads }", options);
     const pool = new WorkerPool(
       context,
@@ -233,7 +235,6 @@ export class Runtime<E = Exports> {
     requests.close();
     if (this.#pools.size > 0) await Promise.all([...this.#pools].map((pool) => pool.close()));
     if (thread.ended) return;
-    requests.close();
     deaths.unwatch(true);
     thread.end(false);
     this.#announced();

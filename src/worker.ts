@@ -24,18 +24,18 @@ async function start({ handle, index, size, module }: ToWorker & { type: "start"
       const { record, life } = joiner;
       joiner.store(record + Field.WorkerIndex, index);
       joiner.store(record + Field.PoolSize, size);
-      parent.post({ type: "joined", record, life, lifeName: lifeName(joiner, record, life) });
+      parent.post({ type: "mcs:joined", record, life, lifeName: lifeName(joiner, record, life) });
     },
   };
   runtime = await Runtime.attach(handle as unknown as RuntimeHandle, options);
   if (module) scripts = await platform.importModule(module);
-  parent.post({ type: "ready" });
+  parent.post({ type: "mcs:ready" });
 }
 
 async function patrol(shared: Shared): Promise<void> {
   thread = await Thread.join(shared, true);
   new Deaths(thread).patrol();
-  parent.post({ type: "ready" });
+  parent.post({ type: "mcs:ready" });
 }
 
 function unknownTask(name: string, exports: Record<string, unknown>): McsError {
@@ -50,6 +50,7 @@ function unknownTask(name: string, exports: Record<string, unknown>): McsError {
 async function run(name: string, args: unknown[]): Promise<void> {
   if (!runtime || !thread) return;
   const { exports } = runtime;
+  thread.store(thread.record + Field.LastBarrier, 0);
   const script = scripts[name];
   const compiled = typeof script === "function" || !Object.hasOwn(exports, name) ? undefined : exports[name];
   try {
@@ -58,22 +59,23 @@ async function run(name: string, args: unknown[]): Promise<void> {
       ? compiled(...args)
       : await (script as (...args: unknown[]) => unknown)(runtime, ...args);
     exports.__tidy?.();
-    parent.post({ type: "returned", value });
+    parent.post({ type: "mcs:returned", value });
   } catch (error) {
     const started = typeof script === "function" || (typeof compiled === "function" && !isBeforeCall(error));
     // Wasm that stopped halfway may have left its globals in any state, so its worker is replaced.
     const unsound =
       thread.ended || compiled || error instanceof WebAssembly.RuntimeError || thread.core.activeNodes();
     if (started && unsound) throw error;
-    if (started && !hasCode(error, "ERR_CLOSED")) thread.core.leaveBarriers(thread.record, true);
-    parent.post({ type: "failed", error: packError(error), fatal: false });
+    const leavesParties = thread.load(thread.record + Field.LastBarrier) && !hasCode(error, "ERR_CLOSED");
+    if (leavesParties) thread.core.leaveBarriers(thread.record, true);
+    parent.post({ type: "mcs:failed", error: packError(error), fatal: false });
   }
 }
 
 /** Marks and frees this thread's locks before the caller hears of the failure. */
 function die(error: unknown): void {
   thread?.end(!hasCode(error, "ERR_CLOSED"), true);
-  parent.post({ type: "failed", error: packError(error), fatal: true });
+  parent.post({ type: "mcs:failed", error: packError(error), fatal: true });
   parent.exit();
 }
 

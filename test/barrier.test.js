@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import { expect, test } from "vitest";
 import { Barrier } from "../dist/src/index.js";
 import { ref } from "./fixtures/tasks.js";
@@ -88,4 +89,21 @@ test("a former party's death leaves a new barrier at the same address alone", as
   expect(fresh.address).toBe(old.address);
   await expect(pool.run("fail", "exit")).rejects.toMatchObject({ code: "ERR_WORKER_DIED" });
   expect(fresh.wait()).toBe(true);
+});
+
+test("it cannot be freed until the waiters of the last round have left", async () => {
+  const barrier = new Barrier(await createRuntime(), 2);
+  const waits = [barrier.waitAsync(), barrier.waitAsync()];
+  expectCode(() => barrier.free(), "ERR_IN_USE");
+  await Promise.all(waits);
+  barrier.free();
+});
+
+test("neither an unrelated task's error nor a worker's natural end breaks it", async () => {
+  const runtime = await createRuntime();
+  const [barrier, pool] = [new Barrier(runtime, 1), await spawn(runtime, 1)];
+  await pool.run("invoke", ref(barrier), "wait");
+  await expect(pool.run("fail", "throw")).rejects.toThrow(RangeError);
+  await once(ownWorker(runtime, "waitAndFinish", ref(barrier)), "exit");
+  expect(barrier.wait()).toBe(true);
 });

@@ -135,6 +135,7 @@ test.each([
   ["a number for options", (runtime) => new Mutex(runtime).lockAsync(50)],
   ["a controller for a signal", (runtime) => new Mutex(runtime).lockAsync({ signal: new AbortController() })],
   ["withLock without a function", (runtime) => new Mutex(runtime).withLock()],
+  ["an async function for withLock", (runtime) => new Mutex(runtime).withLock(async () => {})],
   ["a name that is too long", (runtime) => new Mutex(runtime, { name: "é".repeat(101) })],
   ["negative permits", (runtime) => new Semaphore(runtime, -1)],
   ["too many permits", (runtime) => new Semaphore(runtime, 2 ** 31 - 1).release()],

@@ -129,3 +129,25 @@ test("256 threads share one lock", { timeout: 180_000 }, async () => {
   await (await spawn(runtime, 256)).runAll("countInScript", ref(lock), counter.byteOffset, 100);
   expect(counter[0]).toBe(25_600);
 });
+
+test("a task's own messages are not taken for its result", async () => {
+  const pool = await spawn(await createRuntime(), 1);
+  expect(await Promise.all(["a", "b"].map((value) => pool.run("chatter", value)))).toEqual(["a", "b"]);
+});
+
+test("a queued task has its arguments as they were at the call", async () => {
+  const pool = await spawn(await createRuntime(), 1);
+  const reused = [0];
+  const results = [1, 2, 3].map((value) => pool.run("echo", reused.fill(value)));
+  expect(await Promise.all(results)).toEqual([[1], [2], [3]]);
+});
+
+test("close also ends an async wait that begins after it", async () => {
+  const runtime = await createRuntime();
+  const [lock, pool] = [new Mutex(runtime), await spawn(runtime, 1)];
+  lock.lock();
+  const task = Promise.allSettled([pool.run("askTwice", ref(lock))]);
+  await untilQueued(runtime, lock, 1);
+  await pool.close({ grace: Infinity });
+  expect(await task).toMatchObject([CLOSED]);
+});

@@ -85,7 +85,7 @@ export const platform: Platform = {
     const worker = (factory ?? newWorker)() as Worker;
     let joined = false;
     worker.onmessage = ({ data }: MessageEvent<FromWorker>) => {
-      if (data.type === "joined") {
+      if (data?.type === "mcs:joined") {
         joined = true;
         // The worker's last messages may still be on their way when its lock is released.
         whenStopped(data.lifeName, () => setTimeout(events.exit, 20, new Error("it stopped")));

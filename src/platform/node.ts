@@ -26,10 +26,16 @@ function kernelThreadId(): number {
 
 const kernelId = kernelThreadId();
 
-const leaving = new Set<() => void>();
+const leaving = new Set<(abrupt: boolean) => void>();
+let isOutOfWork = false;
 
+function noteOutOfWork(): void {
+  isOutOfWork = true;
+}
+
+/** A worker that has simply run out of things to do has not died. */
 function leaveAll(): void {
-  for (const exiting of leaving) exiting();
+  for (const exiting of leaving) exiting(!isOutOfWork);
 }
 
 function newWorker(): Worker {
@@ -105,13 +111,13 @@ export const platform: Platform = {
   async announce(_name, exiting) {
     if (isMainThread) return { probeId: 0, withdraw() {} };
     // This covers `process.exit()`, an uncaught error and the natural end, but not `terminate()`.
-    if (leaving.size === 0) process.on("exit", leaveAll);
+    if (leaving.size === 0) process.on("exit", leaveAll).on("beforeExit", noteOutOfWork);
     leaving.add(exiting);
     return {
       probeId: kernelId,
       withdraw() {
         leaving.delete(exiting);
-        if (leaving.size === 0) process.off("exit", leaveAll);
+        if (leaving.size === 0) process.off("exit", leaveAll).off("beforeExit", noteOutOfWork);
       },
     };
   },

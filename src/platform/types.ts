@@ -51,7 +51,7 @@ export interface Platform {
    * Lets other threads find out when this one has stopped, by the `probeId` (0 if they cannot) and
    * the name. `exiting` runs if the thread itself sees its end coming.
    */
-  announce(name: string, exiting: () => void): Promise<{ probeId: number; withdraw(): void }>;
+  announce(name: string, exiting: (abrupt: boolean) => void): Promise<{ probeId: number; withdraw(): void }>;
   /** Calls back, now or later, if an announced thread has certainly stopped. It is asked again and again. */
   probe(probeId: number, name: string, stopped: () => void): void;
 

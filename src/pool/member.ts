@@ -18,6 +18,7 @@ export class Member {
   /** False once it is on its way out. */
   usable = true;
   isReady = false;
+  hasWorked = false;
   readonly #context: Context;
   readonly #link: WorkerLink;
   #identity: { record: number; life: number } | undefined;
@@ -31,13 +32,14 @@ export class Member {
       this.#markStopped = resolve;
     });
     this.#link = platform.startWorker(factory, {
-      message: (message) => this.#receive(message),
+      message: (message) => this.#receive(message ?? {}),
       exit: (cause) => this.#exited(cause),
     });
     this.ready = this.#send(start);
   }
 
   run(name: string, args: unknown[]): Promise<unknown> {
+    this.hasWorked = true;
     return this.#send({ type: "run", name, args });
   }
 
@@ -104,16 +106,16 @@ export class Member {
   }
 
   #receive(message: FromWorker): void {
-    if (message.type === "joined") {
+    if (message.type === "mcs:joined") {
       this.#identity = message;
-    } else if (message.type === "failed") {
+    } else if (message.type === "mcs:failed") {
       if (message.fatal) this.usable = false;
       this.#settle()?.reject(unpackError(message.error));
       // A worker that failed before it joined holds nothing, and browsers have no word of its exit.
       if (!this.#identity) this.#markStopped();
-    } else {
+    } else if (message.type === "mcs:ready" || message.type === "mcs:returned") {
       this.isReady = true;
-      this.#settle()?.resolve(message.type === "returned" ? message.value : undefined);
+      this.#settle()?.resolve(message.type === "mcs:returned" ? message.value : undefined);
     }
   }
 

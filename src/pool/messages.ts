@@ -10,12 +10,13 @@ export type ToWorker =
   | { type: "run"; name: string; args: unknown[] }
   | { type: "close" };
 
+/** A task can post messages of its own on the same port, so these have names that it would not pick. */
 export type FromWorker =
-  | { type: "joined"; record: number; life: number; lifeName: string }
-  | { type: "ready" }
-  | { type: "returned"; value: unknown }
+  | { type: "mcs:joined"; record: number; life: number; lifeName: string }
+  | { type: "mcs:ready" }
+  | { type: "mcs:returned"; value: unknown }
   /** With `fatal`, the worker has let go of its locks and is exiting. */
-  | { type: "failed"; error: PackedError; fatal: boolean };
+  | { type: "mcs:failed"; error: PackedError; fatal: boolean };
 
 /** Structured cloning drops an error's own properties and, in some engines, its type and stack. */
 export type PackedError =

@@ -83,6 +83,7 @@ class TaskQueue {
   take(): Task | undefined {
     const task = this.first;
     this.first = task?.next;
+    if (task) task.next = undefined;
     if (!this.first) this.#last = undefined;
     return task;
   }
@@ -144,24 +145,25 @@ export class WorkerPool {
     this.#members.add(member);
     member.stopped.then(() => this.#members.delete(member));
     await member.ready;
-    // A worker that started is replaced as soon as it dies. One that did not is tried again by the next task.
+    // A worker that has had a task is replaced as soon as it dies. One that dies untouched would only
+    // die again, so it is left for the next task to replace.
     member.stopped.then(() => {
-      if (seat.member === member && !this.#closed) this.#fill(seat).catch(() => {});
+      if (seat.member === member && member.hasWorked && !this.#closed) this.#fill(seat).catch(() => {});
     });
     return member;
   }
 
   run(name: string, ...args: unknown[]): Promise<unknown> {
-    const result = this.#submit(this.#queue, name, args);
     const idle = this.#seats.filter((seat) => !seat.running);
-    const seat = idle.find(({ member }) => member?.usable) ?? idle[0];
+    const seat = idle.find(isFree) ?? idle[0];
+    const result = this.#submit(this.#queue, seat, name, args);
     if (seat) this.#work(seat);
     return result;
   }
 
   runAll(name: string, ...args: unknown[]): Promise<unknown[]> {
     const group = { survivors: this.size };
-    const results = this.#seats.map((seat) => this.#submit(seat.queue, name, args, group));
+    const results = this.#seats.map((seat) => this.#submit(seat.queue, seat, name, args, group));
     for (const seat of this.#seats) if (!seat.running) this.#work(seat);
     return new Promise((resolve, reject) => {
       Promise.all(results).then(resolve, (first) => {
@@ -177,10 +179,18 @@ export class WorkerPool {
     });
   }
 
-  #submit(queue: TaskQueue, name: string, args: unknown[], group?: Task["group"]): Promise<unknown> {
+  #submit(
+    queue: TaskQueue,
+    seat: Seat | undefined,
+    name: string,
+    given: unknown[],
+    group?: Task["group"],
+  ): Promise<unknown> {
     return new Promise((resolve, reject) => {
       if (this.#closed) throw closedError("pool");
       if (typeof name !== "string") throw badArgument("The task", "the name of an exported function", name);
+      // A task that has to wait must not see what its caller does to the arguments meanwhile.
+      const args = isFree(seat) ? given : structuredClone(given);
       queue.add({ name, args, order: this.#order++, group, resolve, reject });
     });
   }
@@ -234,6 +244,11 @@ export class WorkerPool {
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
+}
+
+/** Whether a task would be posted to it at once. */
+function isFree(seat: Seat | undefined): boolean {
+  return Boolean(!seat?.running && seat?.member?.usable && seat.member.isReady);
 }
 
 function isEcho(error: unknown): boolean {

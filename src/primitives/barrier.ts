@@ -1,4 +1,4 @@
-import { BarrierBit, BarrierField, Kind, Limit, Size, Status } from "../../assembly/layout.js";
+import { BarrierField, Kind, Limit, Node, Size, Status } from "../../assembly/layout.js";
 import { requireInteger } from "../errors.js";
 import type { WaitOptions } from "../requests.js";
 import type { Runtime } from "../runtime.js";
@@ -43,7 +43,7 @@ export class Barrier extends Primitive {
 
   /** @internal */
   override isInUse(): boolean {
-    const state = this.field(BarrierField.State);
-    return (state & BarrierBit.Broken) === 0 && (state & BarrierBit.Arrived) !== 0;
+    // The waiters of a round that has filled still have to wake and read that it has.
+    return this.isNamedIn(Node.Lock);
   }
 }

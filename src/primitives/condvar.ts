@@ -57,12 +57,12 @@ export class Condvar extends Primitive {
   }
 
   notifyOne(): void {
-    this.core.condvarNotify(this.address, 1);
+    this.core.mcs_condvar_notify_one(this.address);
   }
 
   /** Wakes every waiter. They go to the lock one at a time, in the order they began to wait. */
   notifyAll(): void {
-    this.core.condvarNotify(this.address, -1);
+    this.core.mcs_condvar_notify_all(this.address);
   }
 
   #check(lock: Mutex | McsLock): void {

@@ -1,5 +1,5 @@
 import { Kind, Size } from "../../assembly/layout.js";
-import { requireFunction } from "../errors.js";
+import { badArgument, requireFunction } from "../errors.js";
 import type { WaitOptions } from "../requests.js";
 import type { Runtime } from "../runtime.js";
 import { during, duringAsync, type Guard, nextTurn, Turn } from "./guard.js";
@@ -33,6 +33,9 @@ export abstract class Lock extends Recoverable {
   /** Calls `fn` with the lock held, and releases it when `fn` returns or throws. */
   withLock<T>(fn: () => T): T {
     requireFunction("fn", fn);
+    // It would lose the lock at its first await.
+    if (Reflect.get(fn, Symbol.toStringTag) === "AsyncFunction")
+      throw badArgument("fn", "synchronous; use withLockAsync()", "async");
     return during(this.lock(), fn);
   }
 

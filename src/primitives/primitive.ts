@@ -1,6 +1,6 @@
 // What every primitive has: a place in shared memory, a name, and a way to give both back.
 
-import { type Kind, Lock, Pointer, Size, Status } from "../../assembly/layout.js";
+import { type Kind, Lock, type Node, Pointer, Size, Status } from "../../assembly/layout.js";
 import { type Context, contextOf } from "../context.js";
 import type { Core } from "../core.js";
 import { badAddress, badArgument, McsError, requireMilliseconds } from "../errors.js";
@@ -105,6 +105,13 @@ export abstract class Primitive {
   /** @internal */
   isInUse(): boolean {
     return this.field(Lock.Tail) !== 0 || (this.hasWord && (this.field(Lock.Gate) & Pointer.Mask) !== 0);
+  }
+
+  /** @internal Whether any thread's node has this address in the given field. */
+  isNamedIn(field: Node): boolean {
+    const { thread } = this.context;
+    const nodes = [...thread.liveRecords()].flatMap((record) => [...thread.activeNodes(record)]);
+    return nodes.some((node) => thread.load(node + field) >>> 0 === this.address);
   }
 
   /** @internal */

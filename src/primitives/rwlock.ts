@@ -73,8 +73,6 @@ export class RwLock extends Recoverable {
 
   /** @internal */
   override isInUse(): boolean {
-    const { thread } = this.context;
-    const nodes = [...thread.liveRecords()].flatMap((record) => [...thread.activeNodes(record)]);
-    return super.isInUse() || nodes.some((node) => thread.load(node + Node.Reading) >>> 0 === this.address);
+    return super.isInUse() || this.isNamedIn(Node.Reading);
   }
 }

@@ -69,7 +69,7 @@ async function main(filter) {
     .map(([mutant, site]) => {
       const running = surveys.filter(({ sites }) => sites.includes(siteOf(site)));
       // A listed mutant is only given the small scenarios, which is enough to catch a reason that has gone stale.
-      const worthwhile = running.filter(({ states }) => states < (reasonFor(site.name) ? 10_000 : +(process.env.MS ?? Infinity)));
+      const worthwhile = running.filter(({ states }) => states < (reasonFor(site.name) ? 10_000 : Infinity));
       return { mutant, order: worthwhile.map(({ index }) => index) };
     });
 

@@ -66,6 +66,8 @@ interface Variation {
   victims?: number;
   /** A first reaper may die too, and a second takes over. */
   mortalReaper?: boolean;
+  /** Two reapers hear of the death at once. */
+  rivals?: boolean;
 }
 
 function scenario(
@@ -75,12 +77,12 @@ function scenario(
   bounds: string,
   variation: Variation = {},
 ): Scenario {
-  const { deep, victims = 1, mortalReaper = false } = variation;
+  const { deep, victims = 1, mortalReaper = false, rivals = false } = variation;
   return {
     subject,
     bounds,
     deep,
-    threads: moves.length + (mortalReaper ? 2 : 1),
+    threads: moves.length + (mortalReaper || rivals ? 2 : 1),
     settings: { spareNodes: moves.some((own) => own.length > 1) ? 1 : 0 },
     build(rig) {
       // Two lost nodes take the order of the waiters between them to the grave.
@@ -91,6 +93,7 @@ function scenario(
       );
       const mortals = [...moves.keys()].slice(0, victims);
       const reapers = [reaper(rig, mortals)];
+      if (rivals) reapers.push(reaper(rig, mortals));
       if (mortalReaper) {
         const first = moves.length;
         const afterFirst: Phase = function* () {
@@ -123,6 +126,9 @@ export function deathScenarios(): Scenario[] {
       "1 of 2 threads dies at any step, and so does the reaper",
       { mortalReaper: true },
     ),
+    scenario(fifo, Kind.Mcs, [["block"]], "a thread dies at any step, and two reapers hear of it", {
+      rivals: true,
+    }),
     scenario(
       fifo,
       Kind.Mcs,

@@ -1,6 +1,6 @@
 // Timeouts, async requests and overtaking, on McsLock, Mutex and RwLock.
 
-import { Kind, Lock, Node, Status } from "../../../assembly/layout.js";
+import { Kind, Lock, Node, Status, Word } from "../../../assembly/layout.js";
 import { call, note, type Phase } from "../engine/actions.js";
 import { Exclusion } from "../properties/exclusion.js";
 import { FifoOrder } from "../properties/order.js";
@@ -85,6 +85,40 @@ function twoRequests(subject: string, kind: Kind): Scenario {
   };
 }
 
+function recovery(subject: string, kind: Kind): Scenario {
+  return {
+    subject,
+    bounds: "2 threads recover a marked lock, and one of them acquires first",
+    threads: 2,
+    build(rig) {
+      const lock = watchedLock(rig, kind, { ordered: false, marks: true });
+      rig.memory.set(lock.address + (kind === Kind.Mcs ? Lock.Mark : Lock.Gate), Word.Died);
+      for (const observer of lock.observers) observer.trapped?.(0);
+      return [[lock.recovery(0)], [lock.turn(1), lock.recovery(1)]];
+    },
+  };
+}
+
+const nestedReader: Scenario = {
+  subject: "RwLock",
+  bounds: "a reader that holds another lock, and so allocates a node, beside a writer",
+  threads: 2,
+  settings: { spareNodes: 0 },
+  build(rig) {
+    const lock = watchedLock(rig, Kind.Write);
+    const outer = new Guarded(rig, "outer", Kind.Mutex);
+    const reader: Phase = function* () {
+      yield* outer.acquire(0);
+      for (const phase of phasesOf(lock, 0, ["read block"])) yield* phase();
+      yield* outer.release(0);
+    };
+    const later: Phase = function* () {
+      yield call("nudge", rig.records[0] as number);
+    };
+    return [[reader], [lock.turn(1), later]];
+  },
+};
+
 export function lockScenarios(threads: number): Scenario[] {
   const others = times(threads - 2, (): Move[] => ["block"]);
   const giving = "McsLock: giving up";
@@ -102,7 +136,16 @@ export function lockScenarios(threads: number): Scenario[] {
       [["abort", "abort"], ["async"], ["try"]],
       "1 thread aborts two async requests, 1 awaits one, 1 tries",
     ),
+    scenario(
+      giving,
+      Kind.Mcs,
+      [["block", "block"], ["abort"], ["try"]],
+      "1 thread aborts while its predecessor comes round again and 1 tries",
+    ),
     twoRequests(giving, Kind.Mcs),
+    recovery("McsLock: death", Kind.Mcs),
+    recovery("Mutex: death", Kind.Mutex),
+    nestedReader,
 
     scenario(
       "Mutex",

@@ -87,7 +87,11 @@ function once(threads: number, bounds: string, mortal = false): Scenario {
       const expect = rig.promises();
       const players = times(threads, (thread): Phase[] => [
         function* () {
-          if (yield call("mcs_once_begin", address)) {
+          // JS asks first whether it is done, before an async call.
+          if (
+            !(thread === 1 && (yield call("onceIsDone", address))) &&
+            (yield call("mcs_once_begin", address))
+          ) {
             const succeeds = mortal || thread !== 0;
             const again = (): boolean =>
               times(threads, (other) => completed.get(other) && !rig.status.isDead(other)).some(Boolean);
@@ -130,7 +134,13 @@ export function rendezvousScenarios(threads: number): Scenario[] {
       "1 of 2 threads dies at any step of two rounds",
       true,
     ),
-    barrier([["timed", "block"], ["block", "block"]], "2 threads set it up and pass two rounds, spinning first"),
+    barrier(
+      [
+        ["timed", "block"],
+        ["block", "block"],
+      ],
+      "2 threads set it up and pass two rounds, spinning first",
+    ),
     once(3, "3 threads call, and the first one's function fails"),
     once(2, "1 of 2 threads dies at any step", true),
   ];

@@ -1,7 +1,7 @@
 // Condvar and Semaphore. A lost notification or permit shows as a deadlock.
 
 import { Kind, Lock, Status } from "../../../assembly/layout.js";
-import { call, load, note, type Phase, type Script, store, Thrown } from "../engine/actions.js";
+import { call, load, note, type Phase, pause, type Script, store, Thrown } from "../engine/actions.js";
 import { Exclusion } from "../properties/exclusion.js";
 import { Cells } from "../properties/ghosts.js";
 import { pinNodesAhead, reaper } from "./deaths.js";
@@ -9,7 +9,7 @@ import type { Rig, Scenario } from "./rig.js";
 import { ask, Guarded, TIMEOUT, type Way } from "./turns.js";
 
 /** A waiter takes one token or gives up. A notifier adds tokens, and notifies after it has unlocked. */
-type Part = "wait" | "timed wait" | "notify one" | "notify all";
+type Part = "wait" | "timed wait" | "notify one" | "notify all" | "stray notify";
 
 function condvar(
   kind: Kind,
@@ -41,25 +41,26 @@ function condvar(
           }
           yield* lock.enter(thread);
           // One that is notified uses the notification up, so it hands it on for the next in line.
-          if (timeout !== Infinity && notified) yield call("condvarNotify", address, 1);
+          if (timeout !== Infinity && notified) yield call("mcs_condvar_notify_one", address);
           if (timeout !== Infinity) break;
         }
         if (timeout === Infinity) yield store(tokens, (yield load(tokens)) - 1);
         yield* lock.release(thread);
       }
 
-      function* notifier(thread: number, all: boolean): Script {
-        if (yield* lock.acquire(thread)) {
+      function* notifier(thread: number, part: Part): Script {
+        const all = part === "notify all";
+        if (part !== "stray notify" && (yield* lock.acquire(thread))) {
           yield store(tokens, (yield load(tokens)) + (all ? parts.length : 1));
           yield* lock.release(thread);
         }
-        yield call("condvarNotify", address, all ? -1 : 1);
+        yield call(all ? "mcs_condvar_notify_all" : "mcs_condvar_notify_one", address);
       }
 
       const phase = (part: Part, thread: number): Phase =>
         part.endsWith("wait")
           ? () => waiter(thread, part === "wait" ? Infinity : TIMEOUT)
-          : () => notifier(thread, part === "notify all");
+          : () => notifier(thread, part);
       const players = parts.map((own, thread) => own.map((part) => phase(part, thread)));
       if (mortal) pinNodesAhead(rig, address);
       return mortal ? [...players, reaper(rig, [0])] : players;
@@ -95,7 +96,12 @@ function checkOrder(rig: Rig, semaphore: number): void {
   });
 }
 
-function semaphore(permits: number, ways: Way[], bounds: string, { mortal = false, spinLimit = 0 } = {}): Scenario {
+function semaphore(
+  permits: number,
+  ways: Way[],
+  bounds: string,
+  { mortal = false, spinLimit = 0 } = {},
+): Scenario {
   return {
     subject: "Semaphore",
     bounds,
@@ -114,7 +120,7 @@ function semaphore(permits: number, ways: Way[], bounds: string, { mortal = fals
             yield call("mcs_semaphore_release", address, permits + Number(mortal));
           if ((yield* ask(address, Kind.Semaphore, way)) !== Status.Done) return;
           if (!mortal) yield note(() => exclusion.entered(thread, false, thread));
-          yield { type: "until", ready: () => true, idle: false };
+          yield pause();
           yield note(() => exclusion.leaving(thread, false, thread));
           yield call("mcs_semaphore_release", address, 1);
         },
@@ -142,8 +148,11 @@ export function signalScenarios(): Scenario[] {
     ),
     condvar(
       Kind.Mcs,
-      [["timed wait", "wait"], ["notify all"]],
-      "1 thread times out at any step and waits again, and 1 notifies all",
+      [
+        ["timed wait", "wait"],
+        ["stray notify", "notify all"],
+      ],
+      "1 thread times out at any step and waits again; 1 notifies without the lock, and then with it",
     ),
     condvar(
       Kind.Mcs,
