@@ -12,7 +12,7 @@ import { guard, moduleId, section, thread } from "./mcs";
 import { mcsIsMarked, mcsSetMark } from "./mcs-lock";
 import { activeNodes, dropNode, endHold, mayHurry } from "./nodes";
 import { answer, notify, oweWakeUp, payWakeUps } from "./park";
-import { isProfiling, startClock } from "./profile";
+import { startClock } from "./profile";
 import { close, Exit, finish, grant, isOrphan, isSuccessor, predecessorIn } from "./queue";
 import { admit, block, counted, FOREVER } from "./request";
 import { countTurn, setting, standAside } from "./spin";
@@ -37,7 +37,7 @@ export function mcsRun(lock: usize, index: u32, argument: usize): void {
   }
   if (predecessor == 0 && node == thread && load<u32>(node, Thread.Detour) == 0 && !mcsIsMarked(lock)) {
     setRole(node, RUN | Stage.Queued | Role.Held);
-  } else if (!awaitRun(node, lock)) {
+  } else if (!awaitRun(node, lock, predecessor != 0)) {
     return;
   }
 
@@ -53,9 +53,9 @@ export function mcsRun(lock: usize, index: u32, argument: usize): void {
 }
 
 /** Waits for the lock. Returns false if the holder ran the section instead. */
-function awaitRun(node: usize, lock: usize): bool {
+function awaitRun(node: usize, lock: usize, contended: bool): bool {
   setStage(node, Stage.Queued);
-  const since = isProfiling() && atomic.load<u32>(node, Node.Wait) != 0 ? startClock() : 0;
+  const since = contended ? startClock() : 0;
   if (checked(counted(block(node, FOREVER), lock, Kind.Mcs, since), lock) == Status.Done) return true;
   const failure = load<usize>(node, Node.Failure);
   if (failure != 0) raise(Status.SectionFailed, lock, failure);

@@ -1,6 +1,35 @@
 // The mutants that are no fault, each with the argument for that.
 
-const REASONS = [];
+const REASONS = [
+  [
+    "no other thread can reach the word until a later atomic instruction publishes it",
+    "paper/paperAcquire: store 1 made plain",
+    "paper/paperAcquire: store 2 made plain",
+    "threads/join: store 1 made plain",
+  ],
+  [
+    "the atomic load just before it has already seen the word's last write",
+    "paper/paperRelease: load 3 made plain",
+  ],
+  [
+    "the caller holds the Once's word, and only a holder writes the flag",
+    "once/onceBegin: load 2 made plain",
+  ],
+  ["only this thread writes its LastBarrier", "steps/firstStep: load 3 made plain"],
+  [
+    "every store to Parties writes the same number, so any that it reads is right",
+    "steps/nextStep: load 5 made plain",
+  ],
+  [
+    "the node is not linked, so the only other write is a ring, which leaves the pointer that is read as it was",
+    "request/block: load 1 made plain",
+    "census/isLost: load 1 made plain",
+  ],
+  [
+    "any value stored is a size that the memory has reached, and one that is too low is raised by the next search that fails",
+    "heap/grow: cmpxchg 1 made a swap",
+  ],
+];
 
 export function reasonFor(name) {
   return REASONS.find(([, ...names]) => names.includes(name))?.[0];

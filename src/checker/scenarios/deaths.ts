@@ -9,9 +9,9 @@ import type { Rig, Scenario } from "./rig.js";
 /** What the host does about each death that it hears of: declare it, and reap until that is finished. */
 export function reaper(rig: Rig, victims: number[]): Phase[] {
   const lifeOf = (victim: number): number => rig.memory.get((rig.records[victim] as number) + Thread.Life);
-  const isIn = (life: Life) => (victim: number) =>
-    rig.status.isDead(victim) && (lifeOf(victim) & Life.Mask) === life;
   const lives = new Map(victims.map((victim) => [victim, lifeOf(victim)]));
+  const isIn = (life: Life) => (victim: number) =>
+    rig.status.isDead(victim) && lifeOf(victim) === (lives.get(victim) as number) - Life.Live + life;
   for (const victim of victims) rig.mortal.add(victim);
   return [
     function* (): Script<boolean> {
@@ -66,8 +66,6 @@ interface Variation {
   victims?: number;
   /** A first reaper may die too, and a second takes over. */
   mortalReaper?: boolean;
-  /** Two reapers hear of the death at once. */
-  rivals?: boolean;
 }
 
 function scenario(
@@ -77,12 +75,12 @@ function scenario(
   bounds: string,
   variation: Variation = {},
 ): Scenario {
-  const { deep, victims = 1, mortalReaper = false, rivals = false } = variation;
+  const { deep, victims = 1, mortalReaper = false } = variation;
   return {
     subject,
     bounds,
     deep,
-    threads: moves.length + (mortalReaper || rivals ? 2 : 1),
+    threads: moves.length + (mortalReaper ? 2 : 1),
     settings: { spareNodes: moves.some((own) => own.length > 1) ? 1 : 0 },
     build(rig) {
       // Two lost nodes take the order of the waiters between them to the grave.
@@ -93,7 +91,6 @@ function scenario(
       );
       const mortals = [...moves.keys()].slice(0, victims);
       const reapers = [reaper(rig, mortals)];
-      if (rivals) reapers.push(reaper(rig, mortals));
       if (mortalReaper) {
         const first = moves.length;
         const afterFirst: Phase = function* () {
@@ -126,9 +123,7 @@ export function deathScenarios(): Scenario[] {
       "1 of 2 threads dies at any step, and so does the reaper",
       { mortalReaper: true },
     ),
-    scenario(fifo, Kind.Mcs, [["block"]], "a thread dies at any step, and two reapers hear of it", {
-      rivals: true,
-    }),
+
     scenario(
       fifo,
       Kind.Mcs,

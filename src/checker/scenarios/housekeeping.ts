@@ -1,11 +1,10 @@
-// What the locks stand on: the heap, the table of threads, the directory, and closing a pool.
+// What the locks stand on: the heap, the directory, and closing a pool.
 
-import { Entry, Kind, Life, Limit, Root, Status, Thread } from "../../../assembly/layout.js";
-import { call, load, note, type Phase, pause, type Script, store, Thrown } from "../engine/actions.js";
+import { Entry, Kind, Root, Status, Thread } from "../../../assembly/layout.js";
+import { call, note, type Phase, pause, store, Thrown, until } from "../engine/actions.js";
 import { Cells } from "../properties/ghosts.js";
 import { reaper } from "./deaths.js";
-import { watchedLock } from "./locks.js";
-import type { Rig, Scenario } from "./rig.js";
+import type { Scenario } from "./rig.js";
 import { ask, times } from "./turns.js";
 
 const subject = "Housekeeping";
@@ -55,90 +54,6 @@ function heap(sizes: number[], bounds: string, mortal = false): Scenario {
   };
 }
 
-/** The records on the runtime's list. */
-function listed({ memory, root }: Rig): number[] {
-  const records: number[] = [];
-  for (
-    let record = memory.get(root + Root.Threads);
-    record && records.length < 16;
-    record = memory.get(record + Thread.Older)
-  ) {
-    records.push(record);
-  }
-  return records;
-}
-
-/** Threads 0 and 1 stand for new ones. Thread 2 has stopped, and thread 3 is the host that knows. */
-function joining(
-  bounds: string,
-  room: number,
-  host: (rig: Rig, record: number, life: number) => Script,
-): Scenario {
-  return {
-    subject,
-    bounds,
-    threads: 4,
-    settings: { spareNodes: 0 },
-    build(rig) {
-      const { memory, root } = rig;
-      memory.set(root + Root.ThreadCount, Limit.Threads - room);
-      const records = new Cells(memory, 2);
-      const isSound = (record: number): boolean =>
-        record === 0 ||
-        (listed(rig).filter((other) => other === record).length === 1 &&
-          (memory.get(record + Thread.Life) & Life.Mask) === Life.Live);
-      const expect = rig.promises(() => [
-        isSound(records.get(0)) &&
-          isSound(records.get(1)) &&
-          memory.get(root + Root.ThreadCount) === Limit.Threads - room + listed(rig).length - 4,
-        "a thread that joined is missing, miscounted or taken for dead",
-      ]);
-      const joiner = (index: number): Phase[] => [
-        function* () {
-          const record = yield call("join", root, 1, 9);
-          yield note(() => {
-            records.set(index, record);
-            expect(
-              record === 0 ? room < 2 : records.get(1 - index) !== record,
-              "two threads get one record, or one gets none",
-            );
-          });
-        },
-      ];
-      const stopped = rig.records[2] as number;
-      const life = memory.get(stopped + Thread.Life);
-      return [joiner(0), joiner(1), [], [() => host(rig, stopped, life)]];
-    },
-  };
-}
-
-function* buryTwice(_rig: Rig, record: number, life: number): Script {
-  yield call("declareDead", record, life);
-  yield call("reap");
-  yield call("declareDead", record, life);
-}
-
-/** JS on other threads reads and writes these fields of a record without knowing who has it now. */
-function* buryAndMeddle(_rig: Rig, record: number, life: number): Script {
-  yield call("declareDead", record, life);
-  yield call("reap");
-  for (const field of [Thread.HostId, Thread.Closing, Thread.Survivors]) yield load(record + field, true);
-}
-
-const patrolling: Scenario = {
-  subject,
-  bounds: "a patrol and a writer read a record while the reaper frees it",
-  threads: 3,
-  settings: { spareNodes: 0 },
-  build(rig) {
-    const record = rig.records[0] as number;
-    const patrol: Phase = function* () {
-      for (const field of [Thread.HostId, Thread.ProbeId]) yield load(record + field, true);
-    };
-    return [[], [patrol, watchedLock(rig, Kind.Write).turn(1)], reaper(rig, [0])];
-  },
-};
-
 const profiling: Scenario = {
   subject,
   bounds: "2 threads wait for permits with the profile on",
@@ -180,38 +95,43 @@ const naming: Scenario = {
   },
 };
 
-const closing: Scenario = {
-  subject,
-  bounds: "a pool closes at any step of a wait that nothing else would end",
-  threads: 2,
-  settings: { spareNodes: 0 },
-  build(rig) {
-    const semaphore = rig.queue("semaphore");
-    const record = rig.records[0] as number;
-    const waiter: Phase = function* () {
-      try {
-        yield* ask(semaphore, Kind.Semaphore, "block");
-      } catch (error) {
-        if (!(error instanceof Thrown && error.code === Status.Closed)) throw error;
-      }
-    };
-    const closer: Phase = function* () {
-      yield store(record + Thread.Closing, 1, true);
-      yield call("nudge", record);
-    };
-    return [[waiter], [closer]];
-  },
-};
+/** The host repeats its nudge, which a barrier needs and the others do not. */
+function closing(kind: Kind, what: string): Scenario {
+  return {
+    subject,
+    bounds: `a pool closes at any step of a wait ${what} that nothing else would end`,
+    threads: 2,
+    settings: { spareNodes: 0 },
+    build(rig) {
+      const address = kind === Kind.Barrier ? rig.place("barrier") : rig.queue("semaphore");
+      if (kind === Kind.Barrier) rig.alone(0, call("mcs_barrier_init", address, 2));
+      const record = rig.records[0] as number;
+      const waiter: Phase = function* () {
+        try {
+          yield* ask(address, kind, "block");
+        } catch (error) {
+          if (!(error instanceof Thrown && error.code === Status.Closed)) throw error;
+        }
+      };
+      const closer: Phase = function* () {
+        yield store(record + Thread.Closing, 1, true);
+        yield call("nudge", record);
+        if (kind !== Kind.Barrier) return;
+        yield until(() => rig.status.isAsleep(0), true);
+        yield call("nudge", record);
+      };
+      return [[waiter], [closer]];
+    },
+  };
+}
 
 export function housekeepingScenarios(): Scenario[] {
   return [
     heap([64, 1100], "2 threads allocate and free twice, across words of the heap's map, as it grows"),
     heap([1100, 64], "1 of 2 threads dies at any step of an allocation", true),
-    joining("2 threads join while a record is freed, and news of that death comes twice", 2, buryTwice),
-    joining("2 threads join with room for one new record, while JS reads the old one", 1, buryAndMeddle),
-    patrolling,
     profiling,
     naming,
-    closing,
+    closing(Kind.Semaphore, "for a permit"),
+    closing(Kind.Barrier, "at a barrier"),
   ];
 }

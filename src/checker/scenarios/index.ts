@@ -2,6 +2,7 @@ import { deathScenarios } from "./deaths.js";
 import { delegationScenarios } from "./delegation.js";
 import { housekeepingScenarios } from "./housekeeping.js";
 import { lockScenarios } from "./locks.js";
+import { membershipScenarios } from "./membership.js";
 import { proofScenarios } from "./proof.js";
 import { rendezvousScenarios } from "./rendezvous.js";
 import type { Scenario } from "./rig.js";
@@ -16,6 +17,7 @@ export function allScenarios(threads: number, deep: boolean): Scenario[] {
     ...delegationScenarios(threads),
     ...signalScenarios(),
     ...rendezvousScenarios(threads),
+    ...membershipScenarios(),
     ...housekeepingScenarios(),
   ];
   return scenarios.filter((scenario) => deep || !scenario.deep);

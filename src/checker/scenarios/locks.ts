@@ -119,6 +119,25 @@ const nestedReader: Scenario = {
   },
 };
 
+const besideRequest: Scenario = {
+  subject: "McsLock: giving up",
+  bounds: "2 threads acquire, one of them while it holds another lock and has an async request for that",
+  threads: 2,
+  settings: { spareNodes: 2 },
+  build(rig) {
+    const lock = watchedLock(rig, Kind.Mcs);
+    const outer = new Guarded(rig, "outer", Kind.Mcs);
+    const busy: Phase = function* () {
+      yield* outer.acquire(0);
+      const node = yield call("request", outer.address, Kind.Mcs, 0);
+      yield* lock.turn(0)();
+      yield call("cancel", node);
+      yield* outer.release(0);
+    };
+    return [[busy], [lock.turn(1)]];
+  },
+};
+
 export function lockScenarios(threads: number): Scenario[] {
   const others = times(threads - 2, (): Move[] => ["block"]);
   const giving = "McsLock: giving up";
@@ -146,6 +165,7 @@ export function lockScenarios(threads: number): Scenario[] {
     recovery("McsLock: death", Kind.Mcs),
     recovery("Mutex: death", Kind.Mutex),
     nestedReader,
+    besideRequest,
 
     scenario(
       "Mutex",
