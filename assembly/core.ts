@@ -57,11 +57,11 @@ function turnFor(lock: usize, turn: u32): u32 {
 }
 
 export function mutexUnlockTurn(lock: usize, turn: u32): void {
-  mutexUnlock(lock, turnFor(lock, turn));
+  inline.always(mutexUnlock(lock, inline.always(turnFor(lock, turn))));
 }
 
 export function mcsUnlockTurn(lock: usize, turn: u32): void {
-  mcsUnlock(lock, turnFor(lock, turn));
+  inline.always(mcsUnlock(lock, inline.always(turnFor(lock, turn))));
 }
 
 export function readUnlockTurn(lock: usize, turn: u32): void {
@@ -85,7 +85,7 @@ export function mcs_mutex_try_lock_for(lock: usize, milliseconds: f64): bool {
 }
 
 export function mcs_mutex_unlock(lock: usize): void {
-  mutexUnlock(checkAddress(lock, Size.Mutex), 0);
+  mutexUnlockTurn(checkAddress(lock, Size.Mutex), 0);
 }
 
 export function mcs_fifo_lock(lock: usize): void {
@@ -101,7 +101,7 @@ export function mcs_fifo_try_lock_for(lock: usize, milliseconds: f64): bool {
 }
 
 export function mcs_fifo_unlock(lock: usize): void {
-  mcsUnlock(checkAddress(lock, Size.McsLock), 0);
+  mcsUnlockTurn(checkAddress(lock, Size.McsLock), 0);
 }
 
 export function mcs_fifo_run(lock: usize, section: u32, argument: usize): void {

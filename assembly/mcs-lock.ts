@@ -17,7 +17,7 @@ const NOT_BEGUN: usize = 4;
 export function mcsLock(lock: usize, extra: u32): void {
   let predecessor: usize = NOT_BEGUN;
   if (mayHurry()) {
-    setClaim(thread, lock, Kind.Mcs | Stage.Arriving | extra);
+    inline.always(setClaim(thread, lock, Kind.Mcs | Stage.Arriving | extra));
     // Decisive instruction of acquire. Tail: predecessor -> node
     predecessor = atomic.xchg<usize>(lock, thread, Lock.Tail);
     if (predecessor == 0) {
@@ -51,13 +51,13 @@ function waitInLine(lock: usize, extra: u32, predecessor: usize): void {
 
 export function mcsUnlock(lock: usize, extra: u32): void {
   let next = u32(NOT_BEGUN);
-  if (hasClaim(thread, lock, Kind.Mcs | Stage.Queued | Role.Held | extra)) {
+  if (inline.always(hasClaim(thread, lock, Kind.Mcs | Stage.Queued | Role.Held | extra))) {
     setRole(thread, Kind.Mcs | Stage.Closing);
     next = atomic.load<u32>(thread, Node.Next);
     if (next == 0) {
       // Decisive instruction of release, if it succeeds. Tail: node -> nil
       if (atomic.cmpxchg<usize>(lock, thread, 0, Lock.Tail) == thread) {
-        setClaim(thread, 0, 0);
+        inline.always(setClaim(thread, 0, 0));
         return;
       }
     }

@@ -28,7 +28,7 @@ export function mutexLock(lock: usize, extra: u32): void {
   countTurn();
   if (mayHurry()) {
     // The claim may say "held" early: the reaper also looks at whom the word names.
-    setClaim(thread, lock, Kind.Mutex | Role.Held | extra);
+    inline.always(setClaim(thread, lock, Kind.Mutex | Role.Held | extra));
     // Decisive instruction of acquire, if it succeeds. Word: 0 -> thread
     if (atomic.cmpxchg<u64>(lock, u64(0), u64(thread), Lock.Gate) == 0) return;
     claimed = true;
@@ -41,12 +41,12 @@ export function mutexUnlock(lock: usize, extra: u32): void {
   let freed = false;
   // The compare-and-swap proves that this thread holds the lock, so only a guard's number has to be
   // checked before it. One load sees that there is no queue and no count of passes to clear.
-  if (extra == 0 ? lockOf(thread) == lock : hasClaim(thread, lock, role)) {
+  if (extra == 0 ? lockOf(thread) == lock : inline.always(hasClaim(thread, lock, role))) {
     if (atomic.load<u64>(lock, Lock.Tail) == 0) {
       // Decisive instruction of release, if it succeeds. Word: thread -> 0
       if (atomic.cmpxchg<u64>(lock, u64(thread), u64(0), Lock.Gate) == u64(thread)) {
         if (roleOf(thread) == role) {
-          setClaim(thread, 0, 0);
+          inline.always(setClaim(thread, 0, 0));
           return;
         }
         freed = true;

@@ -22,9 +22,9 @@ export const LOCKS: Record<string, LockEntry> = {
   tas: { contender: Contender.Tas, about: "Test-and-test-and-set with backoff; it only spins" },
   ticket: { contender: Contender.Ticket, about: "A ticket lock: FIFO, and all spin on one word" },
   "js-atomics": { about: "The futex mutex, written in JS on Atomics" },
-  "mcs-bare": {
-    contender: Contender.McsBare,
-    about: "McsLock's fast path with no bookkeeping; it only spins",
+  "mcs-plain": {
+    contender: Contender.McsPlain,
+    about: "An MCS lock that parks, with no timeouts or death handling",
     optional: true,
   },
   "js-mutex": { about: "Mutex, called from JS", optional: true },

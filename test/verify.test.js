@@ -113,7 +113,7 @@ test.each([
 
 test.each([
   ["queue/grant: notify 1 dropped", /Lemma 3|lost wake-up/],
-  ["mcs-lock/mcsUnlock: cmpxchg 1 made a swap", /Lemma 1/],
+  ["core/mcsUnlockTurn: cmpxchg 1 made a swap", /Lemma 1/],
   ["mcs-lock/mcsLock: xchg 1 made plain", /No data race/],
 ])("the mutant %s is caught", async (name, property) => {
   const mutant = (await mutantsOf(core)).find((other) => other.name === name);

@@ -65,7 +65,7 @@ export enum Contender {
   Futex = 4,
   Tas = 5,
   Ticket = 6,
-  McsBare = 7,
+  McsPlain = 7,
 }
 
 export enum Mode {

@@ -6,10 +6,10 @@ import { now, origin } from "./clock";
 import { drive, phaseOf, seatOf, xorshift } from "./harness";
 import { Arena, Contender, Histogram, Hog, Limit, Mode, Phase, Seat } from "./layout";
 import {
-  bareLock,
-  bareUnlock,
   futexLock,
   futexUnlock,
+  plainLock,
+  plainUnlock,
   tasLock,
   tasUnlock,
   ticketLock,
@@ -27,7 +27,7 @@ class OurMutex {}
 class OurMcs {}
 class OurRun {}
 class Paper {}
-class Bare {}
+class Plain {}
 class Futex {}
 class Tas {}
 class Ticket {}
@@ -37,7 +37,7 @@ class Use {
     if (idof<L>() == idof<OurMutex>()) changetype<Mutex>(lock).lock();
     else if (idof<L>() == idof<OurMcs>()) changetype<McsLock>(lock).lock();
     else if (idof<L>() == idof<Paper>()) inline.always(paperAcquire(lock, seat + Seat.Node));
-    else if (idof<L>() == idof<Bare>()) inline.always(bareLock(lock, seat + Seat.Node));
+    else if (idof<L>() == idof<Plain>()) inline.always(plainLock(lock, seat + Seat.Node));
     else if (idof<L>() == idof<Futex>()) inline.always(futexLock(lock));
     else if (idof<L>() == idof<Tas>()) inline.always(tasLock(lock, seat + Seat.Node));
     else inline.always(ticketLock(lock));
@@ -47,7 +47,7 @@ class Use {
     if (idof<L>() == idof<OurMutex>()) changetype<Mutex>(lock).unlock();
     else if (idof<L>() == idof<OurMcs>()) changetype<McsLock>(lock).unlock();
     else if (idof<L>() == idof<Paper>()) inline.always(paperRelease(lock, seat + Seat.Node));
-    else if (idof<L>() == idof<Bare>()) inline.always(bareUnlock(lock, seat + Seat.Node));
+    else if (idof<L>() == idof<Plain>()) inline.always(plainUnlock(lock, seat + Seat.Node));
     else if (idof<L>() == idof<Futex>()) inline.always(futexUnlock(lock));
     else if (idof<L>() == idof<Tas>()) inline.always(tasUnlock(lock));
     else inline.always(ticketUnlock(lock));
@@ -183,7 +183,7 @@ export function contend(
   else if (contender == Contender.Mcs) driveWith<OurMcs>(arena, mode);
   else if (contender == Contender.McsRun) driveWith<OurRun>(arena, mode);
   else if (contender == Contender.McsSpin) driveWith<Paper>(arena, mode);
-  else if (contender == Contender.McsBare) driveWith<Bare>(arena, mode);
+  else if (contender == Contender.McsPlain) driveWith<Plain>(arena, mode);
   else if (contender == Contender.Futex) driveWith<Futex>(arena, mode);
   else if (contender == Contender.Tas) driveWith<Tas>(arena, mode);
   else driveWith<Ticket>(arena, mode);

@@ -59,30 +59,46 @@ export function ticketUnlock(lock: usize): void {
   atomic.add<i32>(lock, 1, Ticket.Serving);
 }
 
-enum Bare {
+enum Plain {
   Next = 0,
+  /** 0 once granted, 1 while spinning, 2 while parked. */
   Locked = 4,
+  Held = 8,
 }
 
 /**
- * McsLock's fast path with none of its bookkeeping: one swap and one compare-and-swap. It shows what
- * timeouts, misuse checks and surviving a death cost a thread that meets nobody. It only spins.
+ * An MCS lock that parks and checks who holds it, but has no timeouts and cannot survive a death.
+ * Beside McsLock, it shows what those cost a thread that meets nobody.
  */
-export function bareLock(lock: usize, node: usize): void {
+export function plainLock(lock: usize, node: usize): void {
+  if (load<usize>(node, Plain.Held) != 0) refuse();
+  store<usize>(node, lock, Plain.Held);
   const predecessor = atomic.xchg<usize>(lock, node);
-  if (predecessor != 0) bareWait(node, predecessor);
+  if (predecessor != 0) plainWait(node, predecessor);
 }
 
-function bareWait(node: usize, predecessor: usize): void {
-  atomic.store<u32>(node, 1, Bare.Locked);
-  atomic.store<usize>(predecessor, node, Bare.Next);
-  while (atomic.load<u32>(node, Bare.Locked) != 0) {}
+function plainWait(node: usize, predecessor: usize): void {
+  atomic.store<i32>(node, 1, Plain.Locked);
+  atomic.store<usize>(predecessor, node, Plain.Next);
+  for (let spins = 65536; spins > 0; spins--) if (atomic.load<i32>(node, Plain.Locked) == 0) return;
+  while (atomic.cmpxchg<i32>(node, 1, 2, Plain.Locked) != 0) atomic.wait<i32>(node + Plain.Locked, 2, -1);
 }
 
-export function bareUnlock(lock: usize, node: usize): void {
-  if (atomic.load<usize>(node, Bare.Next) == 0) {
+export function plainUnlock(lock: usize, node: usize): void {
+  if (load<usize>(node, Plain.Held) != lock) refuse();
+  store<usize>(node, 0, Plain.Held);
+  if (atomic.load<usize>(node, Plain.Next) == 0) {
     if (atomic.cmpxchg<usize>(lock, node, 0) == node) return;
   }
-  while (atomic.load<usize>(node, Bare.Next) == 0) {}
-  atomic.store<u32>(atomic.xchg<usize>(node, 0, Bare.Next), 0, Bare.Locked);
+  plainHandOver(node);
+}
+
+function plainHandOver(node: usize): void {
+  while (atomic.load<usize>(node, Plain.Next) == 0) {}
+  const locked = atomic.xchg<usize>(node, 0, Plain.Next) + Plain.Locked;
+  if (atomic.xchg<i32>(locked, 0) == 2) atomic.notify(locked, 1);
+}
+
+function refuse(): void {
+  throw new Error("The lock is misused");
 }
