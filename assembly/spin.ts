@@ -15,20 +15,25 @@ import { predecessorOf } from "./queue";
 /** About one transfer of a cache line. */
 const SHORTEST_GAP: u32 = 32;
 /** Enough for the holder to take many turns undisturbed, even if it has hundreds of lines to fetch first. */
-const LONGEST_GAP: u32 = 16384;
+const LONGEST_GAP: u32 = 65536;
 /** A waiter that looks this many times in vain faces a long section or a holder with no core. */
-const LOOKS: u32 = 6;
+const LOOKS: u32 = 8;
 /** About what it costs to sleep and be woken. */
 const BRIEF_SPIN: u32 = 8192;
-/** This many turns without a collision mean that the others have been standing aside. */
+/** After this many turns without a collision, the others may only have been standing aside. */
 const SOLO_STREAK: u32 = 24;
-/** This many mean that there is no contention to speak of. */
-const QUIET_STREAK: u32 = 2048;
+/** How many collisions a thread that has stood aside for long holds its ground for. */
+const INSISTENCE: u32 = 6;
+/** Collisions this few turns apart say that the threads only get in each other's way. */
+const CRAMPED_STREAK: u32 = 2;
 
 /** This thread's turns since it last collided. */
 let streak: u32 = 0;
 /** How long it stands aside at its next collision. */
 let gap: u32 = 0;
+/** How long it waits between looks in the current wait. */
+let pause: u32 = 0;
+let insistence: u32 = 0;
 let sleptLastTime = false;
 
 export function setting(field: Root): u32 {
@@ -43,13 +48,19 @@ export function countTurn(): void {
   streak++;
 }
 
-/** Learns from a turn that found the lock taken. One who has had it to itself must stand aside in its turn. */
+/** Learns from a turn that found the lock taken. */
 export function countCollision(): void {
-  if (streak <= 1) gap = gap * 2 + SHORTEST_GAP;
-  else if (streak >= SOLO_STREAK && streak < QUIET_STREAK) gap += (gap >> 1) + SHORTEST_GAP;
-  else gap >>= 1;
-  gap = capped(min(gap, LONGEST_GAP));
+  if (streak <= CRAMPED_STREAK) gap = capped(min(gap * 2 + SHORTEST_GAP, LONGEST_GAP));
+  else gap -= gap >> (streak < SOLO_STREAK ? 1 : 3);
+  insistence = streak < SOLO_STREAK && insistence != 0 ? insistence - 1 : 0;
   streak = 0;
+}
+
+/** How long to stand aside now. If nobody insisted, the first thread to learn to give way would always be the one to. */
+function takeGap(): u32 {
+  if (insistence != 0) return 0;
+  if (gap >= LONGEST_GAP >> 2) insistence = INSISTENCE;
+  return gap;
 }
 
 /** Spins while the word holds `value`, and returns what it holds then. */
@@ -72,16 +83,17 @@ function idle(count: u32): void {
 
 /** Waits before another look at a word that others may take first. Returns false when it is time to sleep. */
 export function backOff(node: usize, round: u32): bool {
-  if (round >= capped(LOOKS) || round * gap >= 2 * LONGEST_GAP) return false;
   // Readers do not keep each other out, so there is nothing to gain by leaving an RwLock to one thread.
-  idle(max(kindOf(node) == Kind.Mutex ? gap : 0, SHORTEST_GAP << round));
+  if (round == 0) pause = kindOf(node) == Kind.Mutex ? takeGap() : 0;
+  if (round >= capped(LOOKS) || round * pause >= LONGEST_GAP) return false;
+  idle(max(pause, SHORTEST_GAP << round));
   return true;
 }
 
 /** After a section that the holder ran for this thread: leaves the lock to that holder for a while, if that pays. */
 export function standAside(): void {
   countCollision();
-  if (gap >= LONGEST_GAP >> 4) idle(gap);
+  if (gap >= BRIEF_SPIN >> 3) idle(min(takeGap(), BRIEF_SPIN));
 }
 
 export function expectsShortWait(): bool {
@@ -104,6 +116,8 @@ export function mayWaitAwake(node: usize): bool {
 
 /** After a sleep. Returns whether to spin before the next. */
 export function countSleep(): bool {
+  // Standing aside has not kept this thread from sleeping, and a spinner uses up its share of the core.
+  gap >>= 2;
   sleptLastTime = setting(Root.SpinLimit) != 0;
   return sleptLastTime;
 }
