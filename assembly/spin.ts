@@ -23,7 +23,7 @@ const BRIEF_SPIN: u32 = 8192;
 /** After this many turns without a collision, the others may only have been standing aside. */
 const SOLO_STREAK: u32 = 24;
 /** How many collisions a thread that has stood aside for long holds its ground for. */
-const INSISTENCE: u32 = 6;
+const INSISTENCE: u32 = 12;
 /** Collisions this few turns apart say that the threads only get in each other's way. */
 const CRAMPED_STREAK: u32 = 2;
 
@@ -52,7 +52,7 @@ export function countTurn(): void {
 export function countCollision(): void {
   if (streak <= CRAMPED_STREAK) gap = capped(min(gap * 2 + SHORTEST_GAP, LONGEST_GAP));
   else gap -= gap >> (streak < SOLO_STREAK ? 1 : 3);
-  insistence = streak < SOLO_STREAK && insistence != 0 ? insistence - 1 : 0;
+  if (insistence != 0) insistence--;
   streak = 0;
 }
 
