@@ -1,6 +1,7 @@
 // npm run torture [-- KILLS [SEED]]
 
 import { fileURLToPath } from "node:url";
+import { ProgressLine } from "../../dist/src/cli/terminal.js";
 import { compileWorkload } from "../../scripts/compile.mjs";
 import { torture } from "./torture.js";
 
@@ -12,7 +13,9 @@ if (![kills, seed].every(Number.isInteger) || kills < 1 || kills > 100_000) {
 const wasm = await compileWorkload(
   fileURLToPath(new URL("../fixtures/assembly/torture.ts", import.meta.url)),
 );
-const onProgress = (killed) => killed % 500 === 0 && console.error(`${killed} kills`);
+const progress = new ProgressLine();
+const onProgress = (killed) => progress.show(`${killed} kills`);
 const report = await torture({ wasm, seed, kills, onProgress });
+progress.clear();
 console.log({ kills, seed, ...report });
 process.exitCode = report.problems.length > 0 ? 1 : 0;

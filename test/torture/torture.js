@@ -64,11 +64,8 @@ export async function torture({ wasm, seed, kills, onProgress = () => {} }) {
   try {
     await progress([...seats, SEATS], 1);
     for (let killed = 0; killed < kills; ) {
-      // Sometimes two at once, so that one dies while the other's death is being cleared up.
-      const victims = [...new Set([random(SEATS), random(SEATS)])].slice(
-        0,
-        random(4) === 0 ? kills - killed : 1,
-      );
+      // Mostly two at once, so that one dies while the other's death is being cleared up.
+      const victims = [...new Set([random(SEATS), random(SEATS)])].slice(0, kills - killed);
       await Promise.all(victims.map((seat) => workers[seat].terminate()));
       for (const seat of victims) workers[seat] = hire(seat);
       await progress([...seats, SEATS], 1 + random(3));
