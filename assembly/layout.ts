@@ -66,7 +66,7 @@ export enum Node {
   /** The word to wait on after a step that returned `Pending`, and the value to wait out. */
   Watch = 88,
   Expect = 92,
-  /** A condvar ticket, a barrier round, or how often a mutex's head has lost the race. */
+  /** A condvar ticket, a barrier round, or a `Ticket`. */
   Ticket = 96,
   /** While this node serves delegated sections: the borrowed node and a `Progress`. */
   Serving = 100,
@@ -156,6 +156,14 @@ export enum Role {
   Recovering = 512,
   /** The lowest bit of the guard's number. */
   Turn = 1024,
+}
+
+/** `Node.Ticket` while a node waits for a Mutex's word. */
+export enum Ticket {
+  /** The head has had to sleep once already. */
+  Lost = 1,
+  /** An RwLock's writer has the word, and waits for the readers. */
+  Draining = 2,
 }
 
 /** The low bits of `Node.Serving`. Neither is set before the section starts. */

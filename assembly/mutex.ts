@@ -12,7 +12,7 @@
 
 import { hasClaim, lockOf, roleOf, setClaim } from "./claim";
 import { awaitGate, entrust, forget, ringBell, valueIn } from "./gate";
-import { Kind, Lock, Node, Pointer, Role, Root, Status, Word } from "./layout";
+import { Kind, Lock, Node, Pointer, Role, Root, Status, Ticket, Word } from "./layout";
 import { thread } from "./mcs";
 import { dropNode, endHold, holdNode, mayHurry } from "./nodes";
 import { awaitTurn, isBlocked, isQueued, leaveQuietly } from "./queue";
@@ -138,7 +138,7 @@ export function awaitWord(node: usize, park: bool): bool {
         atomic.cmpxchg<u64>(lock, seen, urgent, Lock.Gate);
         continue;
       }
-      if (park) store<u32>(node, 1, Node.Ticket);
+      if (park) store<u32>(node, Ticket.Lost, Node.Ticket);
       awaitGate(node, lock + Lock.Gate, seen, park);
       return false;
     }
@@ -157,6 +157,8 @@ export function leaveWordQueue(node: usize): void {
   const lock = lockOf(node);
   if (!isQueued(node)) return;
   forget(lock + Lock.Gate, node);
+  // Only a head that has lost before has asked for a hand-off.
+  if (load<u32>(node, Node.Ticket) != 0) atomic.and<u64>(lock, ~u64(Word.Urgent), Lock.Gate);
   withdraw(node);
   // A reservation for this node may outlive the queue. Taking the word once clears it.
   if (wordOf(lock) == Word.Reserved && overtake(lock)) vacate(lock);

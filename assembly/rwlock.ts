@@ -9,7 +9,7 @@
 
 import { hasClaim, lockOf, setClaim, setRole } from "./claim";
 import { awaitGate, ringBell, valueIn } from "./gate";
-import { Kind, Node, Role, Status, Thread } from "./layout";
+import { Kind, Node, Role, Status, Thread, Ticket } from "./layout";
 import { thread } from "./mcs";
 import { awaitWord, leaveWordQueue, overtake, refuseIfMarked, vacate, wordOf } from "./mutex";
 import { dropNode, endHold, holdNode, mayHurry, nextNode } from "./nodes";
@@ -88,11 +88,8 @@ export function readRelease(node: usize): void {
   dropNode(node);
 }
 
-/** A writer's `Node.Ticket` once it has the word and waits for the readers. */
-const DRAINING: u32 = 2;
-
 export function isDraining(node: usize): bool {
-  return load<u32>(node, Node.Ticket) == DRAINING;
+  return load<u32>(node, Node.Ticket) == Ticket.Draining;
 }
 
 export function writeTry(node: usize): Status {
@@ -106,7 +103,7 @@ export function writeStep(node: usize, park: bool): Status {
 
 function writeWithWord(node: usize, park: bool): Status {
   if (refuseIfMarked(node)) return Status.OwnerDied;
-  store<u32>(node, DRAINING, Node.Ticket);
+  store<u32>(node, Ticket.Draining, Node.Ticket);
   return drain(node, park);
 }
 

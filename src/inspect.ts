@@ -1,7 +1,17 @@
 // Finding a hang: who holds what and who waits for it, read from the threads' claims.
 // It only loads from shared memory, so it never blocks and disturbs no lock.
 
-import { Thread as Field, Kind, Lock, Node, Pointer, Role, WaitBit } from "../assembly/layout.js";
+import {
+  Thread as Field,
+  Kind,
+  Lock,
+  Node,
+  Pointer,
+  Role,
+  Stage,
+  Ticket,
+  WaitBit,
+} from "../assembly/layout.js";
 import { quote } from "./errors.js";
 import type { Thread } from "./thread.js";
 
@@ -73,6 +83,15 @@ function holds(thread: Thread, node: number, lock: number, role: number): boolea
   );
 }
 
+/** A thread that is on its way out, or still spinning, has a claim too, but nothing keeps it there. */
+function waits(thread: Thread, node: number, role: number): boolean {
+  return (
+    (role & Stage.Mask) === Stage.Queued ||
+    (role & Kind.Mask) === Kind.Barrier ||
+    thread.load(node + Node.Ticket) === Ticket.Draining
+  );
+}
+
 function survey(thread: Thread): LockInfo[] {
   const locks = new Map<number, { info: LockInfo; waiting: Map<number, ThreadInfo> }>();
   for (const record of thread.liveRecords()) {
@@ -93,8 +112,9 @@ function survey(thread: Thread): LockInfo[] {
         waiting: new Map(),
       };
       locks.set(address, entry);
-      if (!holds(thread, node, address, role)) entry.waiting.set(node, who);
-      else if ((role & Kind.Mask) === Kind.Read) entry.info.readers.push(who);
+      if (!holds(thread, node, address, role)) {
+        if (waits(thread, node, role)) entry.waiting.set(node, who);
+      } else if ((role & Kind.Mask) === Kind.Read) entry.info.readers.push(who);
       else entry.info.holder = who;
     }
   }
@@ -114,7 +134,7 @@ function inQueueOrder(
     const wait = thread.load(node + Node.Wait);
     node = wait & WaitBit.Borrowed ? 0 : wait & Pointer.Mask;
   }
-  // The rest are still spinning, or are a writer that is past the queue and waits for the readers.
+  // The rest are at a barrier, or are a writer that is past the queue and waits for the readers.
   const order = [...[...waiting.keys()].filter((other) => !queued.has(other)), ...[...queued].reverse()];
   return order.flatMap((other) => waiting.get(other) ?? []);
 }
