@@ -6,7 +6,7 @@
 import { readFile, writeFile } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { deflateSync } from "node:zlib";
+import { zlibAsync } from "@gfx/zopfli";
 import { build } from "esbuild";
 import { minify } from "terser";
 import { ROOT } from "./compile.mjs";
@@ -17,12 +17,22 @@ const IMPORT = "url=>import(/* webpackIgnore: true */ /* @vite-ignore */ url)";
 
 /**
  * Tests in `@assemblyscript/loader` whose answer is known here, which lets the minifier drop their other
- * branch: it is always given a compiled module, and AssemblyScript exports no classes or accessors.
+ * branch: it is always given a compiled module and its own `abort` and `seed`, and AssemblyScript
+ * exports no classes or accessors.
  */
 const LOADER_FACTS = [
   ["isResponse(source = await source)", "false"],
   ["isModule(source) ?", "true ?"],
   ["hash >= 0", "false"],
+  // Its fallback for long strings needs no TextDecoder, which an AudioWorklet lacks.
+  ["return utf16.decode(wtf16);", "throw 0;"],
+  ["const utf16 = new TextDecoder", "false && "],
+  ["const THIS = Symbol();", ""],
+  [' || exports["__setargc"]', ""],
+  ['exports["__argumentsLength"]\n', "false\n"],
+  ["env.abort = env.abort ||", "false &&"],
+  ["env.seed = env.seed ||", "false &&"],
+  ["Object.hasOwn = Object.hasOwn ||", "false &&"],
   ["/^(get|set):/.test(name)", "false"],
 ];
 
@@ -90,11 +100,11 @@ async function libraryFunction(names) {
   const body = `"use strict"; let EXPORTS; ${outputFiles[0].text}; return EXPORTS;`;
   const { code } = await minify(`function library(IMPORT_MODULE, PACKED_CORE, WORKER_SOURCE) { ${body} }`, {
     ecma: 2020,
-    compress: { passes: 2 },
+    compress: { passes: 3 },
     mangle: {
       properties: { builtins: true, regex: new RegExp(`^(private_.*|${INTERNAL_NAMES.join("|")})$`) },
     },
-    format: { ascii_only: true, comments: false },
+    format: { ascii_only: true, comments: false, wrap_func_args: false },
   });
   return code;
 }
@@ -108,7 +118,7 @@ export async function buildBrowser(dist, core) {
   const names = Object.keys(await import(pathToFileURL(join(dist, "src/index.js")).href));
   const library = await libraryFunction(names);
   // ASCII survives any minifier, and a page that declares no character set.
-  const packed = deflateSync(withoutNames(core), { level: 9 }).toString("base64");
+  const packed = Buffer.from(await zlibAsync(withoutNames(core), {})).toString("base64");
   const call = `library(${IMPORT},"${packed}","("+library+")(url=>import(url))")`;
   await writeFile(join(dist, "browser.js"), `${NOTICE}${library}\nexport const[${names}]=${call};\n`);
   await writeFile(join(dist, "browser-worker.js"), `${NOTICE}${library}\nlibrary(${IMPORT});\n`);

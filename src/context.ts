@@ -18,7 +18,6 @@ export const CONTEXT: unique symbol = Symbol.for("mcs-wasm.context");
 
 export function contextOf(runtime: unknown): Context {
   const context = (runtime as { [CONTEXT]?: Context } | undefined)?.[CONTEXT];
-  if (!context)
-    throw badArgument("runtime", "the result of await Runtime.create() or Runtime.attach()", runtime);
+  if (!context) throw badArgument("runtime", "the result of await Runtime.create()", runtime);
   return context;
 }

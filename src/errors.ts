@@ -74,20 +74,20 @@ export function quote(text: string): string {
 }
 
 export function closedError(what: string): McsError {
-  return new McsError("ERR_CLOSED", `The ${what} is closed. Make a new one to go on.`);
+  return new McsError("ERR_CLOSED", `The ${what} is closed. Await its work before closing it.`);
 }
 
 export function threadLimitError(): McsError {
   return new McsError(
     "ERR_OUT_OF_MEMORY",
-    `No room for another thread: the limit is ${Limit.Threads} threads, and each needs some memory. Close a pool first.`,
+    `No room for another thread: the limit is ${Limit.Threads} threads. Close a pool first.`,
   );
 }
 
 export function badAddress(address: unknown): McsError {
   return new McsError(
     "ERR_BAD_ADDRESS",
-    `${String(address)} is no address for a lock. Use a multiple of 8 inside the memory, and not 0: one from runtime.alloc(), say.`,
+    `${String(address)} is no address for a lock. Use a multiple of 8 inside the memory, from runtime.alloc().`,
   );
 }
 
@@ -102,7 +102,7 @@ export function statusError(
     case Status.NotOwner:
       return new McsError(
         "ERR_NOT_OWNER",
-        `This thread does not hold ${subject}. Release it once, on the thread that took it.`,
+        `This thread does not hold ${subject}. Release it on the thread that took it.`,
       );
     case Status.Deadlock:
       return new McsError(
@@ -117,19 +117,16 @@ export function statusError(
     case Status.OwnerDied:
       return new McsError(
         "ERR_OWNER_DIED",
-        `The last holder of ${subject} died inside its section, so the data may be half updated. Call recover(repair) on it.`,
+        `The last holder of ${subject} died, so its data may be half updated. Call recover(repair) on it.`,
       );
     case Status.BadAddress:
       return badAddress(address);
     case Status.BadFree:
-      return new McsError(
-        "ERR_BAD_ADDRESS",
-        `${address} is not the start of an allocated block. Free each block once.`,
-      );
+      return new McsError("ERR_BAD_ADDRESS", `${address} is not an allocated block. Free each once.`);
     case Status.OutOfMemory:
       return new McsError(
         "ERR_OUT_OF_MEMORY",
-        `The shared memory has no room for ${detail} more bytes. Free some, or raise memoryBytes or maxMemoryBytes in Runtime.create().`,
+        `The shared memory has no room for ${detail} more bytes. Free some, or raise memoryBytes or maxMemoryBytes.`,
       );
     case Status.TooManyLocks:
       return new McsError(
@@ -139,7 +136,7 @@ export function statusError(
     case Status.BarrierBroken:
       return new McsError(
         "ERR_BARRIER_BROKEN",
-        `A party of ${subject} died, so it can no longer fill. Make a new barrier.`,
+        `A party of ${subject} died, so it cannot fill. Make a new one.`,
       );
     case Status.SectionFailed:
       return new McsError(
@@ -149,7 +146,7 @@ export function statusError(
     case Status.BadCount:
       return new McsError(
         "ERR_BAD_ARGUMENT",
-        `The count of ${subject} is out of range. A barrier has 1 to ${Limit.Parties} parties, and a semaphore 0 to ${Limit.Permits} permits.`,
+        `The count of ${subject} is out of range. A barrier needs init() with 1 to ${Limit.Parties} parties, and a semaphore 0 to ${Limit.Permits} permits.`,
       );
     case Status.BadName:
       return new McsError("ERR_BAD_ARGUMENT", `A name may have at most ${Limit.NameBytes} bytes of UTF-8.`);

@@ -43,10 +43,7 @@ export function adoptMemory(
     throw badArgument("memory", "a WebAssembly.Memory made with shared: true", memory);
   }
   if (memoryBytes !== undefined || maxMemoryBytes !== undefined) {
-    throw new McsError(
-      "ERR_BAD_ARGUMENT",
-      "An adopted memory has its owner's size. Leave out memoryBytes and maxMemoryBytes.",
-    );
+    throw new McsError("ERR_BAD_ARGUMENT", "With memory, leave out memoryBytes and maxMemoryBytes.");
   }
   if (!region)
     throw badArgument("region", "{ address, size }: the part of memory that the runtime may use", region);

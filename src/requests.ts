@@ -42,7 +42,9 @@ const LONGEST_TIMER = 2 ** 31 - 1;
 /** Checks the options before anything is queued, and throws if the signal has been aborted. */
 export function checkOptions(options: WaitOptions = {}): WaitOptions {
   if (typeof options !== "object" || !options) throw badArgument("options", "{ timeout, signal }", options);
-  const { timeout = Infinity, signal } = options;
+  const { timeout = Infinity, signal, ...others } = options;
+  // A misspelt timeout would otherwise wait for ever.
+  for (const name in others) throw badArgument("An option", "timeout or signal", name);
   if (signal !== undefined && typeof signal?.addEventListener !== "function")
     throw badArgument("signal", "an AbortSignal", signal);
   if (signal?.aborted) throw signal.reason;

@@ -108,7 +108,7 @@ export class Runtime<E = Exports> {
   static async attach<E = Exports>(handle: RuntimeHandle, options: AttachOptions = {}): Promise<Runtime<E>> {
     const inner = handle as unknown as Handle | undefined;
     if (!(inner?.shared?.memory instanceof WebAssembly.Memory)) {
-      throw badArgument("handle", "runtime.handle, sent by postMessage or as workerData", handle);
+      throw badArgument("handle", "runtime.handle, from another thread", handle);
     }
     const { id } = inner.shared;
     let runtime = joined.get(id)?.deref();

@@ -73,14 +73,13 @@ test("a delegated section that traps with another lock held marks that one too",
 
 test("a section of another module is handed the lock", async () => {
   const memory = new WebAssembly.Memory({ initial: 256, maximum: 256, shared: true });
-  const adopted = (megabytes) => ({
-    memory,
-    memoryBytes: undefined,
-    region: { address: megabytes * 2 ** 20, size: 4 * 2 ** 20 },
-  });
-  const { lock, log, gate, job, results } = await setUp(1, adopted(4));
-  const wasm = await buildFixture("locks", { flags: ["--memoryBase", "1000000", "--tableBase", "9"] });
-  const foreign = await createRuntime({ wasm, ...adopted(8) });
+  const adopted = async (megabytes) => {
+    const region = { address: megabytes * 2 ** 20, size: 4 * 2 ** 20 };
+    const flags = ["--memoryBase", String(region.address), "--tableBase", String(megabytes)];
+    return { memory, region, memoryBytes: undefined, wasm: await buildFixture("locks", { flags }) };
+  };
+  const { lock, log, gate, job, results } = await setUp(1, await adopted(4));
+  const foreign = await createRuntime(await adopted(8));
   results.push((await spawn(foreign, 2)).run("runJob", lock.address, job(1)));
   await untilQueued(foreign, lock, 1);
   openGate(gate);

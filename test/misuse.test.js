@@ -132,6 +132,8 @@ test.each([
   ["an address for options", (runtime) => new Mutex(runtime, 4096)],
   ["a time that is no number", (runtime) => new Mutex(runtime).tryLockFor("5")],
   ["a timeout of NaN", (runtime) => new Mutex(runtime).lockAsync({ timeout: Number.NaN })],
+  ["a misspelt timeout", (runtime) => new Mutex(runtime).lockAsync({ timeoutMs: 5 })],
+  ["a lock for its address", async (runtime) => (await spawn(runtime, 1)).run("echo", new Mutex(runtime))],
   ["a number for options", (runtime) => new Mutex(runtime).lockAsync(50)],
   ["a controller for a signal", (runtime) => new Mutex(runtime).lockAsync({ signal: new AbortController() })],
   ["withLock without a function", (runtime) => new Mutex(runtime).withLock()],

@@ -1,9 +1,12 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { fromText } from "../dist/src/checker/engine/decode.js";
+import { decode, fromText } from "../dist/src/checker/engine/decode.js";
+import { search } from "../dist/src/checker/engine/search.js";
 import { mutantsOf } from "../dist/src/checker/mutants.js";
 import { PROPERTY } from "../dist/src/checker/properties/names.js";
+import { proofScenarios } from "../dist/src/checker/scenarios/proof.js";
+import { Rig } from "../dist/src/checker/scenarios/rig.js";
 import { compileCore } from "../scripts/compile.mjs";
 import { cli, LOCKS_WASM, scratchFolder } from "./support/runtime.js";
 
@@ -75,16 +78,23 @@ const PROSE_ORDER = editing(
 );
 
 test.each([
-  ["linking before setting locked", LINK_BEFORE_LOCKED, /deadlock/],
-  ["the prose's order for compare_and_swap", PROSE_ORDER, /deadlock/],
-])("%s deadlocks, with a trace and status 1", async (_, edit, message) => {
-  const { status, stdout } = await cli("verify", "--core", saved(await compileCore(edit)));
+  ["linking before setting locked", LINK_BEFORE_LOCKED],
+  ["the prose's order for compare_and_swap", PROSE_ORDER],
+])("%s deadlocks, and verify gives a trace and status 1", async (_, edit) => {
+  const broken = await compileCore(edit);
+  const { status, stdout } = await cli("verify", "--core", saved(broken));
   expect(status).toBe(1);
   expect(stdout).toMatch(
     /VIOLATED: [\s\S]*thread +function +instruction[\s\S]*A +paper\/paperAcquire +i32\.atomic\.rmw\.xchg .*queue \[/,
   );
-  expect(stdout.split("VIOLATED: ").at(-1)).toMatch(message);
   expect(stdout).not.toContain("Every property holds");
+
+  // verify stops at the first lemma that breaks. Without the lemmas, the search goes on to the deadlock.
+  const [listing] = proofScenarios(3);
+  const rig = new Rig(await decode(broken), listing.threads);
+  const model = rig.model(listing.build(rig));
+  const outcome = search({ ...model, monitors: [] }, { limits: { states: 1e6, bytes: 1e9 } });
+  expect(outcome).toMatchObject({ verdict: "violated", message: expect.stringContaining("deadlock") });
 });
 
 test.each([
@@ -103,7 +113,7 @@ test.each([
   [
     "a census that does not wait for the front",
     editing("census.ts", "drained = false;", ""),
-    "McsLock: death: 1 of 2",
+    "McsLock: death: 1 of 3",
     PROPERTY.exclusion,
   ],
 ])("%s is caught", async (_, edit, only, property) => {

@@ -35,7 +35,7 @@ export function benchReport({ machine, settings, results }: ResultFile): string 
   const wait = (nanoseconds: number): string => formatWait(nanoseconds, machine.timerNs);
   const hasBaseline = results.some(({ lock }) => lock === BASELINE);
   const parts = [
-    `${machine.engine}, ${machine.cores} cores. Medians of ${settings?.repeat} runs of ${settings?.duration} ms; ± is half their range.`,
+    `${machine.engine}, ${machine.cores} cores. Medians of ${settings?.repeat} × ${settings?.duration} ms; ± is half their range.`,
   ];
 
   for (const workload of distinct(results.map((result) => result.workload))) {

@@ -159,7 +159,7 @@ export async function verify({
       ? traceReport(violation)
       : cutOff > 0
         ? `No verdict: ${cutOff} of ${findings.length} searches were cut off. Raise --max-states or --max-memory, or lower --threads.`
-        : `Every property holds within these bounds: ${findings.length} scenarios, ${count(states)} states.`;
+        : `Every property holds within these bounds: ${findings.length} scenario${findings.length > 1 ? "s" : ""}, ${count(states)} states.`;
     const reports = subjects.map((subject) =>
       subjectReport(
         subject,

@@ -12,6 +12,7 @@ import {
 } from "../errors.js";
 import { platform } from "../platform/current.js";
 import type { WorkerFactory } from "../platform/types.js";
+import type { Primitive } from "../primitives/primitive.js";
 import type { Handle, Runtime } from "../runtime.js";
 import { Member } from "./member.js";
 
@@ -189,6 +190,9 @@ export class WorkerPool {
     return new Promise((resolve, reject) => {
       if (this.#closed) throw closedError("pool");
       if (typeof name !== "string") throw badArgument("The task", "the name of an exported function", name);
+      if (given.some((arg) => (arg as Primitive | undefined)?.context?.thread)) {
+        throw badArgument("A lock", "passed as its address", given);
+      }
       // A task that has to wait must not see what its caller does to the arguments meanwhile.
       const args = isFree(seat) ? given : structuredClone(given);
       queue.add({ name, args, order: this.#order++, group, resolve, reject });

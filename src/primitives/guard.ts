@@ -32,8 +32,7 @@ export class Turn implements Guard {
 
   unlock(): void {
     const turn = this.#turn;
-    if (turn === 0)
-      throw new McsError("ERR_NOT_OWNER", "This guard has already been released. Release each guard once.");
+    if (turn === 0) throw new McsError("ERR_NOT_OWNER", "This guard has already been released.");
     this.#lock.releaseTurn(turn);
     this.#turn = 0;
   }

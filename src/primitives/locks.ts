@@ -35,7 +35,7 @@ export abstract class Lock extends Recoverable {
     requireFunction("fn", fn);
     // It would lose the lock at its first await.
     if (Reflect.get(fn, Symbol.toStringTag) === "AsyncFunction")
-      throw badArgument("fn", "synchronous; use withLockAsync()", "async");
+      throw badArgument("fn", "synchronous, unless for withLockAsync()", "async function");
     return during(this.lock(), fn);
   }
 
