@@ -1,11 +1,11 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { call } from "../dist/src/checker/engine/actions.js";
 import { decode, fromText } from "../dist/src/checker/engine/decode.js";
 import { search } from "../dist/src/checker/engine/search.js";
 import { mutantsOf } from "../dist/src/checker/mutants.js";
 import { PROPERTY } from "../dist/src/checker/properties/names.js";
-import { proofScenarios } from "../dist/src/checker/scenarios/proof.js";
 import { Rig } from "../dist/src/checker/scenarios/rig.js";
 import { compileCore } from "../scripts/compile.mjs";
 import { cli, LOCKS_WASM, scratchFolder } from "./support/runtime.js";
@@ -90,10 +90,15 @@ test.each([
   expect(stdout).not.toContain("Every property holds");
 
   // verify stops at the first lemma that breaks. Without the lemmas, the search goes on to the deadlock.
-  const [listing] = proofScenarios(3);
-  const rig = new Rig(await decode(broken), listing.threads);
-  const model = rig.model(listing.build(rig));
-  const outcome = search({ ...model, monitors: [] }, { limits: { states: 1e6, bytes: 1e9 } });
+  const rig = new Rig(await decode(broken), 2);
+  const lock = rig.place("lock");
+  const turn = (node) =>
+    function* () {
+      yield call("paperAcquire", lock, node);
+      yield call("paperRelease", lock, node);
+    };
+  const model = rig.model(["A", "B"].map((name) => [turn(rig.place(name))]));
+  const outcome = search(model, { limits: { states: 1e6, bytes: 1e9 } });
   expect(outcome).toMatchObject({ verdict: "violated", message: expect.stringContaining("deadlock") });
 });
 
