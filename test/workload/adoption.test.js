@@ -66,7 +66,7 @@ test("and the other memory options are checked", async () => {
     [{ memory }, "ERR_BAD_ARGUMENT", "region"],
     [{ region }, "ERR_BAD_ARGUMENT", "memory"],
     [{ memory: new WebAssembly.Memory({ initial: 32 }), region }, "ERR_BAD_ARGUMENT", "shared: true"],
-    [{ memory, region, maxMemoryBytes: MIB }, "ERR_BAD_ARGUMENT", "Leave out"],
+    [{ memory, region, maxMemoryBytes: MIB }, "ERR_BAD_ARGUMENT", "leave out"],
     [{ memory, region: { address: 1024, size: 100 } }, "ERR_BAD_ARGUMENT", "region.size"],
     [{ memory, region: { address: 0, size: MIB } }, "ERR_BAD_ADDRESS", "region"],
     [{ memory, region: { address: 8 * MIB - 8, size: MIB } }, "ERR_BAD_ADDRESS", "region"],
