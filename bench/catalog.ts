@@ -99,7 +99,7 @@ export function parseCount(text: string, most: number, least = 1): number {
   return value;
 }
 
-export function parseList<T>(text: string, parseItem: (item: string) => T): T[] {
+function parseList<T>(text: string, parseItem: (item: string) => T): T[] {
   const items = text.split(",", 65).map((item) => parseItem(item.trim()));
   if (items.length > 64) throw new SettingError("Give at most 64 values.");
   return [...new Set(items)];

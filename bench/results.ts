@@ -3,7 +3,7 @@
 import type { Settings } from "./catalog.js";
 import type { Span } from "./stage.js";
 
-export const FORMAT = 1;
+const FORMAT = 1;
 export const MOST_FILE_BYTES = 20 * 2 ** 20;
 const MOST_RESULTS = 50_000;
 

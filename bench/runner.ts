@@ -93,7 +93,7 @@ export async function runBenchmark(
   return results;
 }
 
-export function summarise(lock: string, workload: string, samples: Sample[], repeat: number): Result {
+function summarise(lock: string, workload: string, samples: Sample[], repeat: number): Result {
   const runs = samples.slice(0, repeat);
   const rates = runs.map(({ opsPerSecond }) => Math.round(opsPerSecond));
   const turnsOf = ({ players }: Sample): number[] => players.map(({ turns }) => turns);

@@ -66,11 +66,13 @@ export function requireFunction(name: string, value: unknown): void {
   if (typeof value !== "function") throw badArgument(name, "a function", value);
 }
 
+export function asEscape(character: string): string {
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+}
+
 /** Quotes a user's text so that it cannot act as control characters in a terminal. */
 export function quote(text: string): string {
-  const escaped = (character: string): string =>
-    `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  return JSON.stringify(text).replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, escaped);
+  return JSON.stringify(text).replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, asEscape);
 }
 
 export function closedError(what: string): McsError {

@@ -1,6 +1,7 @@
 // Results go to standard output and progress to standard error.
 
 import process from "node:process";
+import { asEscape } from "../errors.js";
 
 export const EXIT = { fine: 0, failed: 1, noVerdict: 2 };
 
@@ -9,10 +10,7 @@ export class UsageError extends Error {}
 
 /** Keeps control characters in a user's text from acting on the terminal. */
 export function printable(text: string): string {
-  return text.replace(
-    /[^\P{Cc}\n]|[\u202a-\u202e\u2066-\u2069]/gu,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
-  );
+  return text.replace(/[^\P{Cc}\n]|[\u202a-\u202e\u2066-\u2069]/gu, asEscape);
 }
 
 export function print(text: string): void {

@@ -4,7 +4,7 @@ import { mkdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { compileWorkload, ROOT } from "../../scripts/compile.mjs";
 
-export const BUILT = join(ROOT, "build");
+const BUILT = join(ROOT, "build");
 
 export default async function buildFixtures() {
   await mkdir(BUILT, { recursive: true });

@@ -1,7 +1,7 @@
 // A thread dies between any two instructions, and a reaper clears up while the others go on.
 
 import { Kind, Life, Lock, Node, Stage, Thread } from "../../../assembly/layout.js";
-import { call, type Phase, type Script, until } from "../engine/actions.js";
+import { call, note, type Phase, type Script, until } from "../engine/actions.js";
 import { ThreadList } from "../properties/ghosts.js";
 import { type Move, phasesOf, watchedLock } from "./locks.js";
 import type { Rig, Scenario } from "./rig.js";
@@ -18,7 +18,7 @@ export function reaper(rig: Rig, victims: number[]): Phase[] {
       const hasNews = (): boolean => victims.some(isIn(Life.Live)) || victims.some(isIn(Life.Dead));
       yield until(hasNews, true);
       for (const [victim, life] of lives) {
-        if (yield { type: "note", tell: () => Number(isIn(Life.Live)(victim)) })
+        if (yield note(() => isIn(Life.Live)(victim)))
           yield call("declareDead", rig.records[victim] as number, life);
       }
       yield call("reap");
