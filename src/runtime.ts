@@ -1,8 +1,13 @@
 import { Thread as Field, type Root } from "../assembly/layout.js";
-import { CONTEXT, type Context } from "./context.js";
-import { Deaths, lifeName } from "./deaths.js";
-import { badArgument, closedError, McsError, requireInteger } from "./errors.js";
-import { type Inspection, inspect } from "./inspect.js";
+import { describeHolder, type Inspection, inspect } from "./diagnostics/inspect.js";
+import { type LockProfile, readProfile } from "./diagnostics/profile.js";
+import { badArgument, requireInteger } from "./errors/arguments.js";
+import { closedError, McsError } from "./errors/catalogue.js";
+import { platform } from "./platform/current.js";
+import type { WorkerFactory } from "./platform/types.js";
+import { type AnyTasks, type Pool, type SpawnOptions, WorkerPool } from "./pool/pool.js";
+import { CONTEXT, type Context } from "./thread/context.js";
+import { Deaths, lifeName } from "./thread/deaths.js";
 import {
   adoptMemory,
   createMemory,
@@ -10,13 +15,9 @@ import {
   MOST_BYTES,
   settingsOf,
   type Tuning,
-} from "./memory.js";
-import { platform } from "./platform/current.js";
-import type { WorkerFactory } from "./platform/types.js";
-import { type AnyTasks, type Pool, type SpawnOptions, WorkerPool } from "./pool/pool.js";
-import { type LockProfile, readProfile } from "./profile.js";
-import { Requests } from "./requests.js";
-import { type Shared, Thread } from "./thread.js";
+} from "./thread/memory.js";
+import { Requests } from "./thread/requests.js";
+import { type Shared, Thread } from "./thread/thread.js";
 import { compileWorkload, type WasmSource, type Workload } from "./workload/compile.js";
 import { type Exports, type Imports, instantiateWorkload } from "./workload/instantiate.js";
 
@@ -74,7 +75,8 @@ export class Runtime<E = Exports> {
 
   private constructor(handle: Handle, thread: Thread, createWorker?: WorkerFactory) {
     this.memory = handle.shared.memory;
-    this[CONTEXT] = { thread, requests: new Requests(thread), deaths: new Deaths(thread), turn: 0 };
+    const requests = new Requests(thread, (address, node) => describeHolder(thread, address, node));
+    this[CONTEXT] = { thread, requests, deaths: new Deaths(thread), turn: 0 };
     this.#handle = handle;
     this.#createWorker = createWorker;
   }

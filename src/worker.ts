@@ -1,13 +1,13 @@
 // mcs-wasm/worker: what runs in each worker that the library starts, a pool's or a watchdog.
 
 import { Thread as Field } from "../assembly/layout.js";
-import { contextOf } from "./context.js";
-import { Deaths, lifeName } from "./deaths.js";
-import { hasCode, McsError, quote } from "./errors.js";
+import { hasCode, McsError, quote } from "./errors/catalogue.js";
 import { platform } from "./platform/current.js";
 import { packError, type ToWorker } from "./pool/messages.js";
 import { Runtime, type RuntimeHandle, type WorkerOptions } from "./runtime.js";
-import { type Shared, Thread } from "./thread.js";
+import { contextOf } from "./thread/context.js";
+import { Deaths, lifeName } from "./thread/deaths.js";
+import { type Shared, Thread } from "./thread/thread.js";
 import { isBeforeCall } from "./workload/marshal.js";
 
 const parent = platform.parent();

@@ -7,7 +7,7 @@ import type { Settings } from "../../bench/catalog.js";
 import { type Result, resultFile, writeResultFile } from "../../bench/results.js";
 import { runBenchmark } from "../../bench/runner.js";
 import { timerResolution } from "../../bench/statistics.js";
-import { messageOf } from "../errors.js";
+import { messageOf } from "../errors/catalogue.js";
 import { benchReport } from "./bench-report.js";
 import { EXIT, ProgressLine, print, UsageError, warn } from "./terminal.js";
 

@@ -5,7 +5,7 @@ import { readFileSync } from "node:fs";
 import process from "node:process";
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
 import { DEFAULTS, LOCKS, PARSERS, parseCount, SettingError, WORKLOADS } from "../../bench/catalog.js";
-import { McsError } from "../errors.js";
+import { McsError } from "../errors/catalogue.js";
 import { EXIT, printable, UsageError, warn } from "./terminal.js";
 
 function flag<T>(flags: string, about: string, parse: (text: string) => T, fallback: T): Option {

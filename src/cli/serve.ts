@@ -8,7 +8,7 @@ import { join, sep } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 import httpServer from "http-server";
-import { messageOf } from "../errors.js";
+import { messageOf } from "../errors/catalogue.js";
 import { print, UsageError, warn } from "./terminal.js";
 
 const PAGE = fileURLToPath(new URL("../../www", import.meta.url));

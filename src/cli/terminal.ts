@@ -1,7 +1,7 @@
 // Results go to standard output and progress to standard error.
 
 import process from "node:process";
-import { asEscape } from "../errors.js";
+import { asEscape } from "../errors/catalogue.js";
 
 export const EXIT = { fine: 0, failed: 1, noVerdict: 2 };
 

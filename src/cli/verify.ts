@@ -6,7 +6,7 @@ import type { Finding } from "../checker/check.js";
 import { Unsupported } from "../checker/engine/decode.js";
 import { inOrder } from "../checker/properties/names.js";
 import { verify as verifyCore } from "../checker/verify.js";
-import { messageOf } from "../errors.js";
+import { messageOf } from "../errors/catalogue.js";
 import { EXIT, ProgressLine, print, table, UsageError } from "./terminal.js";
 
 export interface VerifyFlags {

@@ -3,7 +3,8 @@
 // Bundlers and dev servers move a library's JS and leave its other files behind. So the build puts
 // the core and the whole library, as one function, in one module. A worker runs that function's text.
 
-import { badArgument, McsError, messageOf } from "../errors.js";
+import { badArgument } from "../errors/arguments.js";
+import { McsError, messageOf } from "../errors/catalogue.js";
 import type { FromWorker } from "../pool/messages.js";
 import type { Platform } from "./types.js";
 

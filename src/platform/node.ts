@@ -8,7 +8,8 @@ import process from "node:process";
 import { setImmediate } from "node:timers";
 import { pathToFileURL } from "node:url";
 import { isMainThread, parentPort, threadId, Worker } from "node:worker_threads";
-import { badArgument, McsError } from "../errors.js";
+import { badArgument } from "../errors/arguments.js";
+import { McsError } from "../errors/catalogue.js";
 import type { Platform } from "./types.js";
 
 const WORKER = new URL("../worker.js", import.meta.url);

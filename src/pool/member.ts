@@ -1,11 +1,11 @@
 // One worker of a pool, from its start to its certain end. It runs one task at a time.
 
 import { Thread as Field } from "../../assembly/layout.js";
-import type { Context } from "../context.js";
-import { McsError, messageOf } from "../errors.js";
-import { reach } from "../memory.js";
+import { McsError, messageOf } from "../errors/catalogue.js";
 import { platform } from "../platform/current.js";
 import type { WorkerFactory, WorkerLink } from "../platform/types.js";
+import type { Context } from "../thread/context.js";
+import { reach } from "../thread/memory.js";
 import { type FromWorker, type ToWorker, unpackError } from "./messages.js";
 
 const NUDGE_MS = 10;

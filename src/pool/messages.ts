@@ -1,8 +1,8 @@
 // What a pool and its workers say to each other.
 
-import { type ErrorCode, McsError, messageOf } from "../errors.js";
+import { type ErrorCode, McsError, messageOf } from "../errors/catalogue.js";
 import type { Handle } from "../runtime.js";
-import type { Shared } from "../thread.js";
+import type { Shared } from "../thread/thread.js";
 
 export type ToWorker =
   | { type: "start"; handle: Handle; index: number; size: number; module: string | undefined }

@@ -1,19 +1,13 @@
 // Hands tasks to workers in the order they were asked for, and replaces workers that die.
 
 import { Limit } from "../../assembly/layout.js";
-import type { Context } from "../context.js";
-import {
-  badArgument,
-  closedError,
-  hasCode,
-  requireInteger,
-  requireMilliseconds,
-  threadLimitError,
-} from "../errors.js";
+import { badArgument, requireInteger, requireMilliseconds } from "../errors/arguments.js";
+import { closedError, hasCode, threadLimitError } from "../errors/catalogue.js";
 import { platform } from "../platform/current.js";
 import type { WorkerFactory } from "../platform/types.js";
 import type { Primitive } from "../primitives/primitive.js";
 import type { Handle, Runtime } from "../runtime.js";
+import type { Context } from "../thread/context.js";
 import { Member } from "./member.js";
 
 export interface SpawnOptions {

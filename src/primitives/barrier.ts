@@ -1,7 +1,7 @@
 import { BarrierField, Kind, Limit, Node, Size, Status } from "../../assembly/layout.js";
-import { requireInteger } from "../errors.js";
-import type { WaitOptions } from "../requests.js";
+import { requireInteger } from "../errors/arguments.js";
 import type { Runtime } from "../runtime.js";
+import type { WaitOptions } from "../thread/requests.js";
 import { existing, isExisting, Primitive, type PrimitiveOptions } from "./primitive.js";
 
 /** Holds threads back until enough have arrived, round after round. It breaks when one of them dies. */

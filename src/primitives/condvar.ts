@@ -1,7 +1,7 @@
 import { Size } from "../../assembly/layout.js";
-import { badArgument, requireMilliseconds } from "../errors.js";
-import { checkOptions, type WaitOptions } from "../requests.js";
+import { badArgument, requireMilliseconds } from "../errors/arguments.js";
 import type { Runtime } from "../runtime.js";
+import { checkOptions, type WaitOptions } from "../thread/requests.js";
 import type { McsLock, Mutex } from "./locks.js";
 import { existing, Primitive, type PrimitiveOptions } from "./primitive.js";
 

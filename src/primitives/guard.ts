@@ -1,6 +1,6 @@
 import { Role } from "../../assembly/layout.js";
-import type { Context } from "../context.js";
-import { hasCode, McsError } from "../errors.js";
+import { hasCode, McsError } from "../errors/catalogue.js";
+import type { Context } from "../thread/context.js";
 
 /** One turn with a lock. `using guard = mutex.lock()` ends it with the block. */
 export interface Guard extends Disposable {

@@ -1,7 +1,7 @@
 import { Kind, Size } from "../../assembly/layout.js";
-import { badArgument, requireFunction } from "../errors.js";
-import type { WaitOptions } from "../requests.js";
+import { badArgument, requireFunction } from "../errors/arguments.js";
 import type { Runtime } from "../runtime.js";
+import type { WaitOptions } from "../thread/requests.js";
 import { during, duringAsync, type Guard, nextTurn, Turn } from "./guard.js";
 import { existing, type PrimitiveOptions } from "./primitive.js";
 import { Recoverable } from "./recoverable.js";

@@ -1,7 +1,7 @@
 import { Kind, Size } from "../../assembly/layout.js";
-import { requireFunction } from "../errors.js";
-import { checkOptions, type WaitOptions } from "../requests.js";
+import { requireFunction } from "../errors/arguments.js";
 import type { Runtime } from "../runtime.js";
+import { checkOptions, type WaitOptions } from "../thread/requests.js";
 import { refusePromise } from "./guard.js";
 import { existing, Primitive, type PrimitiveOptions } from "./primitive.js";
 

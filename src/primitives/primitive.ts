@@ -1,11 +1,12 @@
 // What every primitive has: a place in shared memory, a name, and a way to give both back.
 
 import { type Kind, Lock, type Node, Pointer, Size, Status } from "../../assembly/layout.js";
-import { type Context, contextOf } from "../context.js";
-import type { Core } from "../core.js";
-import { badAddress, badArgument, McsError, requireMilliseconds } from "../errors.js";
-import type { WaitOptions } from "../requests.js";
+import { badArgument, requireMilliseconds } from "../errors/arguments.js";
+import { badAddress, McsError } from "../errors/catalogue.js";
 import type { Runtime } from "../runtime.js";
+import { type Context, contextOf } from "../thread/context.js";
+import type { Core } from "../thread/core.js";
+import type { WaitOptions } from "../thread/requests.js";
 
 export interface PrimitiveOptions {
   /** What `runtime.inspect()`, the profile and error messages call it. At most 200 bytes of UTF-8. */

@@ -1,8 +1,8 @@
 // What the locks share, RwLock's write side included: taking a turn, and recovering from a dead holder.
 
 import { Kind, Role } from "../../assembly/layout.js";
-import { requireFunction } from "../errors.js";
-import type { WaitOptions } from "../requests.js";
+import { requireFunction } from "../errors/arguments.js";
+import type { WaitOptions } from "../thread/requests.js";
 import { during, duringAsync, type Guard, nextTurn, type Releasable, refusePromise, Turn } from "./guard.js";
 import { Primitive } from "./primitive.js";
 

@@ -1,6 +1,6 @@
 import { Kind, Node, Size } from "../../assembly/layout.js";
-import type { WaitOptions } from "../requests.js";
 import type { Runtime } from "../runtime.js";
+import type { WaitOptions } from "../thread/requests.js";
 import { type Guard, nextTurn, type Releasable, Turn } from "./guard.js";
 import { existing, type PrimitiveOptions } from "./primitive.js";
 import { Recoverable } from "./recoverable.js";

@@ -1,7 +1,7 @@
 import { Kind, Limit, Size } from "../../assembly/layout.js";
-import { requireInteger } from "../errors.js";
-import type { WaitOptions } from "../requests.js";
+import { requireInteger } from "../errors/arguments.js";
 import type { Runtime } from "../runtime.js";
+import type { WaitOptions } from "../thread/requests.js";
 import { existing, Primitive, type PrimitiveOptions } from "./primitive.js";
 
 /** Counts permits, and serves those who wait for one in order. Any thread may release one. */

@@ -1,9 +1,10 @@
 // Compiles a workload, and refuses one that would corrupt itself on shared memory.
 
-import { badArgument, McsError, messageOf, quote } from "../errors.js";
-import { PAGE } from "../memory.js";
+import { badArgument } from "../errors/arguments.js";
+import { McsError, messageOf, quote } from "../errors/catalogue.js";
 import { platform } from "../platform/current.js";
-import { newModuleId } from "../thread.js";
+import { PAGE } from "../thread/memory.js";
+import { newModuleId } from "../thread/thread.js";
 import { MANIFEST_SECTION, MANIFEST_VERSION, type Manifest, STACK_EXPORTS } from "./manifest.js";
 import { type Facts, readFacts } from "./sections.js";
 

@@ -1,8 +1,8 @@
 // Gives one thread its instance of the workload: imports, a stack, and exports that JS can call.
 
 import { Status } from "../../assembly/layout.js";
-import { McsError, messageOf, statusError } from "../errors.js";
-import type { Thread } from "../thread.js";
+import { McsError, messageOf, statusError } from "../errors/catalogue.js";
+import type { Thread } from "../thread/thread.js";
 import { badModule, notShared, type Workload } from "./compile.js";
 import { load } from "./loader.js";
 import { STACK_EXPORTS } from "./manifest.js";

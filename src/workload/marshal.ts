@@ -1,7 +1,8 @@
 // Copies strings and arrays into and out of a workload, by the signatures that the preset recorded.
 
-import { badArgument, McsError } from "../errors.js";
-import type { Thread } from "../thread.js";
+import { badArgument } from "../errors/arguments.js";
+import { McsError } from "../errors/catalogue.js";
+import type { Thread } from "../thread/thread.js";
 import type { Loaded } from "./loader.js";
 import type { Signature, ValueType } from "./manifest.js";
 

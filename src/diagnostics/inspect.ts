@@ -1,0 +1,218 @@
+// Finding a hang: who holds what and who waits for it, read from the threads' claims.
+// It only loads from shared memory, so it never blocks and disturbs no lock.
+
+import {
+  Thread as Field,
+  Kind,
+  Lock,
+  Node,
+  Pointer,
+  Role,
+  Stage,
+  Ticket,
+  WaitBit,
+} from "../../assembly/layout.js";
+import { quote } from "../errors/catalogue.js";
+import type { Thread } from "../thread/thread.js";
+
+export type PrimitiveKind = "Mutex" | "McsLock" | "RwLock" | "Once" | "Semaphore" | "Condvar" | "Barrier";
+
+export interface ThreadInfo {
+  /** Unique among live threads. The thread that made the runtime has 0. */
+  id: number;
+  name: string;
+}
+
+export interface LockInfo {
+  address: number;
+  name: string | undefined;
+  kind: PrimitiveKind;
+  /** The thread that has it to itself, if any. */
+  holder: ThreadInfo | null;
+  readers: ThreadInfo[];
+  /** In queue order. A thread appears once for each of its requests. */
+  waiters: ThreadInfo[];
+}
+
+/** A cycle: `threads[i]` waits for `locks[i]`, which the next thread holds. */
+export interface Deadlock {
+  threads: ThreadInfo[];
+  locks: LockInfo[];
+}
+
+export interface Inspection {
+  locks: LockInfo[];
+  deadlocks: Deadlock[];
+  /** The same, for a person to read. */
+  toString(): string;
+}
+
+const KINDS = ["", "McsLock", "Mutex", "RwLock", "RwLock", "Once", "Semaphore", "Condvar", "Barrier"];
+
+export function kindName(kind: number): PrimitiveKind {
+  return KINDS[kind & Kind.Mask] as PrimitiveKind;
+}
+
+function threadInfo(thread: Thread, record: number): ThreadInfo {
+  const id = thread.load(record + Field.Slot);
+  const worker = thread.load(record + Field.WorkerIndex);
+  return {
+    id,
+    name: thread.nameOf(record) ?? (worker >= 0 ? `worker ${worker}` : id === 0 ? "main" : `thread ${id}`),
+  };
+}
+
+const threadText = ({ id, name }: ThreadInfo): string =>
+  name === `thread ${id}` ? name : `${/^[\w ]+$/.test(name) ? name : quote(name)} (thread ${id})`;
+
+const lockText = ({ kind, name, address }: LockInfo): string =>
+  name === undefined ? `${kind} at ${address}` : `${kind} ${quote(name)}`;
+
+function listText(threads: ThreadInfo[]): string {
+  const more = threads.length > 20 ? ` and ${threads.length - 20} more` : "";
+  return threads.slice(0, 20).map(threadText).join(", ") + more;
+}
+
+/** A Mutex's fast path claims before it has the word, and a holder that serves sections has given its own up. */
+function holds(thread: Thread, node: number, lock: number, role: number): boolean {
+  const kind = role & Kind.Mask;
+  if (kind === Kind.Mcs) return Boolean(role & Role.Held || thread.load(node + Node.Serving));
+  if (!(role & Role.Held)) return false;
+  return (
+    kind === Kind.Read || (thread.load(lock + Lock.Gate) & Pointer.Mask) === thread.load(node + Node.Owner)
+  );
+}
+
+/** A thread that is on its way out, or still spinning, has a claim too, but nothing keeps it there. */
+function waits(thread: Thread, node: number, role: number): boolean {
+  return (
+    (role & Stage.Mask) === Stage.Queued ||
+    (role & Kind.Mask) === Kind.Barrier ||
+    thread.load(node + Node.Ticket) === Ticket.Draining
+  );
+}
+
+function survey(thread: Thread): LockInfo[] {
+  const locks = new Map<number, { info: LockInfo; waiting: Map<number, ThreadInfo> }>();
+  for (const record of thread.liveRecords()) {
+    const who = threadInfo(thread, record);
+    for (const node of thread.activeNodes(record)) {
+      const address = thread.load(node + Node.Lock) >>> 0;
+      const role = thread.load(node + Node.Role);
+      if (!address || !(role & Kind.Mask) || thread.load(node + Node.Lock) >>> 0 !== address) continue;
+      const entry = locks.get(address) ?? {
+        info: {
+          address,
+          name: thread.nameOf(address),
+          kind: kindName(role),
+          holder: null,
+          readers: [],
+          waiters: [],
+        } as LockInfo,
+        waiting: new Map(),
+      };
+      locks.set(address, entry);
+      if (!holds(thread, node, address, role)) {
+        if (waits(thread, node, role)) entry.waiting.set(node, who);
+      } else if ((role & Kind.Mask) === Kind.Read) entry.info.readers.push(who);
+      else entry.info.holder = who;
+    }
+  }
+  for (const { info, waiting } of locks.values()) info.waiters = inQueueOrder(thread, info, waiting);
+  return [...locks.values()].map(({ info }) => info).sort((a, b) => a.address - b.address);
+}
+
+function inQueueOrder(
+  thread: Thread,
+  { address, kind }: LockInfo,
+  waiting: Map<number, ThreadInfo>,
+): ThreadInfo[] {
+  const queued = new Set<number>();
+  let node = kind === "Barrier" ? 0 : thread.load(address + Lock.Tail);
+  while (node > 0 && !queued.has(node) && thread.load(node + Node.Lock) >>> 0 === address) {
+    queued.add(node);
+    const wait = thread.load(node + Node.Wait);
+    node = wait & WaitBit.Borrowed ? 0 : wait & Pointer.Mask;
+  }
+  // The rest are at a barrier, or are a writer that is past the queue and waits for the readers.
+  const order = [...[...waiting.keys()].filter((other) => !queued.has(other)), ...[...queued].reverse()];
+  return order.flatMap((other) => waiting.get(other) ?? []);
+}
+
+function findCycles(locks: LockInfo[]): Map<string, Deadlock> {
+  const edges = new Map<number, { from: ThreadInfo; lock: LockInfo; to: ThreadInfo }[]>();
+  for (const lock of locks) {
+    for (const from of new Set(lock.waiters)) {
+      // A thread that holds a lock and has an async request for it too is not waiting for itself.
+      const blockers = [lock.holder ?? [], lock.readers].flat().filter((to) => to !== from);
+      edges.set(from.id, [...(edges.get(from.id) ?? []), ...blockers.map((to) => ({ from, lock, to }))]);
+    }
+  }
+  const cycles = new Map<string, Deadlock>();
+  const visited = new Set<number>();
+  const visit = (id: number, path: { from: ThreadInfo; lock: LockInfo }[]): void => {
+    const start = path.findIndex(({ from }) => from.id === id);
+    if (start >= 0) {
+      const cycle = path.slice(start);
+      const key = cycle
+        .map(({ from, lock }) => `${from.id}>${lock.address}`)
+        .sort()
+        .join();
+      cycles.set(key, { threads: cycle.map(({ from }) => from), locks: cycle.map(({ lock }) => lock) });
+    } else if (!visited.has(id)) {
+      visited.add(id);
+      for (const edge of edges.get(id) ?? []) visit(edge.to.id, [...path, edge]);
+    }
+  };
+  for (const id of [...edges.keys()].sort((a, b) => a - b)) visit(id, []);
+  return cycles;
+}
+
+export function inspect(thread: Thread): Inspection {
+  const locks = survey(thread);
+  const cycles = findCycles(locks);
+  // The threads move while they are read, which can piece together a cycle that never was. A real one stays.
+  for (let look = 0; look < 3 && cycles.size > 0; look++) {
+    const again = findCycles(survey(thread));
+    for (const key of cycles.keys()) if (!again.has(key)) cycles.delete(key);
+  }
+  const inspection = { locks, deadlocks: [...cycles.values()] };
+  // Not enumerable, so that the result can be posted to another thread.
+  return Object.defineProperty(inspection, "toString", { value: () => report(inspection) });
+}
+
+function report({ locks, deadlocks }: Inspection): string {
+  const lines = deadlocks.flatMap(({ threads, locks: wanted }) => [
+    "Deadlock:",
+    ...wanted.map((lock, index) => {
+      const [waiter, holder] = [threads[index], threads[(index + 1) % threads.length]] as [
+        ThreadInfo,
+        ThreadInfo,
+      ];
+      return `  ${threadText(waiter)} waits for ${lockText(lock)}, held by ${threadText(holder)}`;
+    }),
+  ]);
+  for (const lock of locks) {
+    lines.push(lockText(lock));
+    if (lock.holder) lines.push(`  held by ${threadText(lock.holder)}`);
+    if (lock.readers.length > 0) lines.push(`  read by ${listText(lock.readers)}`);
+    if (lock.waiters.length > 0) lines.push(`  waiting: ${listText(lock.waiters)}`);
+  }
+  return lines.join("\n") || "No lock is held or awaited.";
+}
+
+/** Names what `waiter` waits for and who holds it. It reads only held nodes, so it is quick however long the queue. */
+export function describeHolder(thread: Thread, address: number, waiter: number): string {
+  const holders: ThreadInfo[] = [];
+  for (const record of thread.liveRecords()) {
+    let node = record;
+    for (let left = thread.load(record + Field.HeldCount); left >= 0 && node; left--) {
+      const isIt = thread.load(node + Node.Lock) >>> 0 === address;
+      if (isIt && holds(thread, node, address, thread.load(node + Node.Role)))
+        holders.push(threadInfo(thread, record));
+      node = thread.load(node + Node.Later);
+    }
+  }
+  const subject = thread.describe(address, kindName(thread.load(waiter + Node.Role)));
+  return holders.length > 0 ? `${subject}, held by ${listText(holders)}` : subject;
+}

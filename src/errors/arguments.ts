@@ -1,0 +1,30 @@
+// Checks of what a caller passes.
+
+import { McsError, quote } from "./catalogue.js";
+
+export function badArgument(name: string, wanted: string, value: unknown): McsError {
+  const got =
+    typeof value === "string"
+      ? quote(value.slice(0, 40))
+      : typeof value === "object" && value
+        ? "an object"
+        : String(value);
+  return new McsError("ERR_BAD_ARGUMENT", `${name} must be ${wanted}; got ${got}.`);
+}
+
+export function requireInteger(name: string, value: unknown, least: number, most: number): number {
+  if (Number.isInteger(value) && (value as number) >= least && (value as number) <= most)
+    return value as number;
+  throw badArgument(name, `a whole number from ${least} to ${most}`, value);
+}
+
+/** A time that has already passed, as `deadline - now` can be, counts as 0. */
+export function requireMilliseconds(name: string, value: unknown): number {
+  if (typeof value !== "number" || Number.isNaN(value))
+    throw badArgument(name, "a number of milliseconds", value);
+  return Math.max(0, value);
+}
+
+export function requireFunction(name: string, value: unknown): void {
+  if (typeof value !== "function") throw badArgument(name, "a function", value);
+}

@@ -1,0 +1,23 @@
+// What the primitives and the pool need of a runtime, kept out of its public surface.
+
+import { badArgument } from "../errors/arguments.js";
+import type { Deaths } from "./deaths.js";
+import type { Requests } from "./requests.js";
+import type { Thread } from "./thread.js";
+
+export interface Context {
+  readonly thread: Thread;
+  readonly requests: Requests;
+  readonly deaths: Deaths;
+  /** The number of this thread's latest guard. */
+  turn: number;
+}
+
+/** A registered symbol, because a task module in a browser's worker brings its own copy of this library. */
+export const CONTEXT: unique symbol = Symbol.for("mcs-wasm.context");
+
+export function contextOf(runtime: unknown): Context {
+  const context = (runtime as { [CONTEXT]?: Context } | undefined)?.[CONTEXT];
+  if (!context) throw badArgument("runtime", "the result of await Runtime.create()", runtime);
+  return context;
+}

@@ -1,0 +1,244 @@
+// One thread's place in a runtime: its record in shared memory and its instance of the core.
+
+import { Entry, Thread as Field, Kind, Life, Node, Root, Status } from "../../assembly/layout.js";
+import {
+  closedError,
+  type McsError,
+  messageOf,
+  quote,
+  statusError,
+  threadLimitError,
+} from "../errors/catalogue.js";
+import { platform } from "../platform/current.js";
+import type { Core } from "./core.js";
+import { reach, type Space } from "./memory.js";
+
+/** What a thread needs to join a runtime. It is structured-cloneable. */
+export interface Shared extends Space {
+  id: string;
+  core: WebAssembly.Module;
+}
+
+/** An AudioWorklet may have no `performance`. */
+export const now: () => number = typeof performance === "undefined" ? Date.now : () => performance.now();
+
+/** Tells one module's function table from another's, across runtimes too. */
+export function newModuleId(): number {
+  return 1 + Math.floor(Math.random() * 0x3ffffffe);
+}
+
+function canWait(): boolean {
+  // Firefox and WebKit let a worklet wait, which would stall the audio.
+  if ("AudioWorkletGlobalScope" in globalThis) return false;
+  try {
+    const memory = new WebAssembly.Memory({ initial: 1, maximum: 1, shared: true });
+    Atomics.wait(new Int32Array(memory.buffer), 0, 1, 0);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+const SETTLE_TRIES = 100;
+
+let mayWait: boolean | undefined;
+
+const CLOSED = new Proxy({} as Core, {
+  get() {
+    throw closedError("runtime");
+  },
+});
+
+export class Thread {
+  readonly shared: Shared;
+  readonly mayBlock: boolean;
+  /** After `end`, every use of it throws. */
+  core: Core = CLOSED;
+  record = 0;
+  /** The record's `Life` word, which names this thread among all that ever use the record. */
+  life = 0;
+  /** The workload's function table, for sections that C hands to the core. */
+  table: WebAssembly.Table | undefined;
+  #words: Int32Array;
+
+  private constructor(shared: Shared, blocking: boolean) {
+    mayWait ??= canWait();
+    this.shared = shared;
+    this.mayBlock = blocking && mayWait;
+    this.#words = new Int32Array(shared.memory.buffer);
+  }
+
+  /** Joins a runtime. Its first thread passes the settings, and lays out the region. */
+  static async join(shared: Shared, blocking: boolean, settings?: [Root, number][]): Promise<Thread> {
+    const thread = new Thread(shared, blocking);
+    // The core reads its identity from an import, so it takes an instance without one to get one.
+    const porter = await thread.#instantiate();
+    if (settings) {
+      porter.initRegion(shared.root, shared.rootBytes);
+      for (const [field, value] of settings) thread.store(shared.root + field, value);
+    }
+    thread.record = porter.join(shared.root, thread.mayBlock, platform.hostId);
+    if (thread.record === 0) throw threadLimitError();
+    thread.life = thread.load(thread.record + Field.Life);
+    thread.core = await thread.#instantiate();
+    thread.core.reap();
+    return thread;
+  }
+
+  async #instantiate(): Promise<Core> {
+    const imports = {
+      env: { memory: this.shared.memory },
+      // Every user of the core has the same workload, so they may run each other's sections.
+      mcs: this.imports(this.shared.root, (node) => this.core.serve(node)),
+    };
+    return (await WebAssembly.instantiate(this.shared.core, imports)).exports as unknown as Core;
+  }
+
+  /** @internal The functions and values of assembly/mcs.ts. */
+  imports(moduleId: number, serve: (node: number, index: number) => void): WebAssembly.ModuleImports {
+    return {
+      thread: this.record,
+      moduleId,
+      now,
+      reach: (pages: number) => reach(this.shared, pages),
+      section: (index: number, argument: number) => this.callTable(index, argument),
+      fail: (status: Status, address: number, detail: number) => {
+        throw this.#errorFor(status, address >>> 0, detail >>> 0);
+      },
+      guard: (node: number, index: number) => {
+        try {
+          serve(node, index);
+          return 0;
+        } catch (error) {
+          return this.#storeFailure(error);
+        }
+      },
+    };
+  }
+
+  callTable(index: number, argument: number): void {
+    if (!this.table) throw new Error("the module exports no function table; link it with --export-table");
+    this.table.get(index)(argument);
+  }
+
+  #errorFor(status: Status, address: number, detail: number): McsError {
+    let reason: number | string = detail;
+    if (status === Status.SectionFailed) {
+      reason = detail > 1 ? this.readText(detail) : "the thread that was running it failed";
+      if (detail > 1) this.core.mcs_free(detail);
+    }
+    const noun =
+      status === Status.BarrierBroken ? "barrier" : status === Status.BadCount ? "primitive" : "lock";
+    return statusError(status, address, this.record ? this.describe(address, noun) : "", reason);
+  }
+
+  /** Leaves an error's message in shared memory, for the thread whose section raised it. */
+  #storeFailure(error: unknown): number {
+    try {
+      return this.writeText(messageOf(error).slice(0, 1000));
+    } catch {
+      return 1;
+    }
+  }
+
+  /** A view that covers `address`, even if another thread has grown the memory. */
+  words(address: number): Int32Array {
+    if (address >>> 2 >= this.#words.length) {
+      reach(this.shared, 0);
+      this.#words = new Int32Array(this.shared.memory.buffer);
+    }
+    return this.#words;
+  }
+
+  load(address: number): number {
+    return Atomics.load(this.words(address), address >>> 2);
+  }
+
+  store(address: number, value: number): void {
+    Atomics.store(this.words(address), address >>> 2, value);
+  }
+
+  /** Allocates a byte count followed by UTF-8. The conversions avoid `TextEncoder`, which a worklet may lack. */
+  writeText(text: string): number {
+    const utf8 = unescape(encodeURIComponent(text.replace(/\p{Surrogate}/gu, "\ufffd")));
+    const block = this.core.mcs_alloc(4 + utf8.length);
+    const bytes = Array.from(utf8, (character) => character.charCodeAt(0));
+    new Uint8Array(this.words(block + 4 + bytes.length).buffer).set(bytes, block + 4);
+    this.store(block, bytes.length);
+    return block;
+  }
+
+  readText(block: number): string {
+    // A name can be replaced while it is read, so neither its length nor its bytes are trusted.
+    const length = Math.min(this.load(block) >>> 0, 4000);
+    const bytes = new Uint8Array(this.words(block + 4 + length).buffer).subarray(
+      block + 4,
+      block + 4 + length,
+    );
+    const latin1 = String.fromCharCode(...bytes);
+    try {
+      return decodeURIComponent(escape(latin1));
+    } catch {
+      return latin1;
+    }
+  }
+
+  nameOf(address: number): string | undefined {
+    const entry = this.core.entryOf(address, false);
+    const name = entry && this.load(entry + Entry.Name);
+    return name ? this.readText(name) : undefined;
+  }
+
+  setName(address: number, name: string): void {
+    const text = this.writeText(name);
+    try {
+      this.core.mcs_set_name(address, text + 4, this.load(text));
+    } finally {
+      this.core.mcs_free(text);
+    }
+  }
+
+  /** How messages refer to a primitive. */
+  describe(address: number, noun = "lock"): string {
+    const name = this.nameOf(address);
+    return name === undefined ? `the ${noun} at ${address}` : `the ${noun} ${quote(name)}`;
+  }
+
+  /** The records that a live thread is using. */
+  *liveRecords(): Generator<number> {
+    for (
+      let record = this.load(this.shared.root + Root.Threads);
+      record;
+      record = this.load(record + Field.Older)
+    ) {
+      if ((this.load(record + Field.Life) & Life.Mask) === Life.Live) yield record;
+    }
+  }
+
+  /** A record's nodes that are in use. */
+  *activeNodes(record: number): Generator<number> {
+    for (let node = record; node; node = this.load(node + (node === record ? Field.Nodes : Node.Sibling))) {
+      if (this.load(node + Node.Role) & Kind.Mask) yield node;
+    }
+  }
+
+  get ended(): boolean {
+    return this.core === CLOSED;
+  }
+
+  /**
+   * Lets go of every lock and gives up the record. A lock that is held gets the mark of a dead holder.
+   * With `stillRunning`, code on this thread may yet touch its stack or heap, so the record is left
+   * for whoever sees the thread stop.
+   */
+  end(abrupt: boolean, stillRunning = false): void {
+    const { core, record } = this;
+    if (core === CLOSED) return;
+    this.core = CLOSED;
+    // Another thread may still be running a section of ours. The reaper finishes whatever is left.
+    for (let tries = this.mayBlock ? SETTLE_TRIES : 0; !core.settle(record, abrupt) && tries > 0; tries--) {
+      Atomics.wait(this.words(record), (record + Field.Life) >>> 2, this.life, 1);
+    }
+    if (!stillRunning) core.declareDead(record, this.life);
+  }
+}

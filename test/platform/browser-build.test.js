@@ -1,0 +1,40 @@
+// What can be checked of the browser build without a browser. test/browser has the rest.
+
+import { readdirSync, readFileSync } from "node:fs";
+import { gzipSync, inflateSync } from "node:zlib";
+import { expect, test } from "vitest";
+import * as forBrowsers from "../../dist/browser.js";
+import * as forNode from "../../dist/src/index.js";
+
+const built = (name) => readFileSync(new URL(`../../dist/${name}`, import.meta.url));
+
+test("the browser build is under 25 kB gzipped", () => {
+  expect(gzipSync(built("browser.js")).length).toBeLessThan(25_000);
+});
+
+test("its core is core.wasm without the custom sections at the end", () => {
+  const embedded = inflateSync(Buffer.from(/"([\w+/=]{1000,})"/.exec(built("browser.js"))[1], "base64"));
+  const core = built("core.wasm");
+  expect(embedded.equals(core.subarray(0, embedded.length))).toBe(true);
+  expect(core[embedded.length]).toBe(0);
+  expect(WebAssembly.validate(embedded)).toBe(true);
+});
+
+test("shortening names leaves every declared method and property of the public classes", () => {
+  const declarations = readdirSync(new URL("../../dist/src", import.meta.url), { recursive: true })
+    .filter((name) => /^(runtime|errors.catalogue|primitives.(?!guard)\w+)\.d\.ts$/.test(name))
+    .map((name) => built(`src/${name}`))
+    .join();
+  const membersOf = (object) =>
+    object && object !== Object.prototype && object !== Function.prototype
+      ? [...Object.getOwnPropertyNames(object), ...membersOf(Object.getPrototypeOf(object))]
+      : [];
+  const surfaceOf = (library) =>
+    Object.entries(library).flatMap(([name, Class]) =>
+      [...membersOf(Class), ...membersOf(Class.prototype)]
+        .filter((member) => new RegExp(`^ {4}(\\w+ )*${member}[(<:]`, "m").test(declarations))
+        .map((member) => `${name}.${member}`),
+    );
+  expect(surfaceOf(forNode)).toContain("Mutex.lockAsync");
+  expect(new Set(surfaceOf(forBrowsers))).toEqual(new Set(surfaceOf(forNode)));
+});
