@@ -7,6 +7,8 @@ export default defineConfig({
     // The tests import the build in dist/, which Node should load untransformed.
     server: { deps: { external: [/\/dist\//] } },
     globalSetup: "test/support/build-fixtures.js",
+    // Vitest would leave a core idle, and on two cores that is half of them.
+    maxWorkers: "100%",
     testTimeout: 60_000,
     hookTimeout: 120_000,
   },

@@ -1,39 +1,46 @@
 // The entry of core.wasm. The `mcs_` exports are the stable ABI of docs/abi.md and include/mcs.h.
 // The rest are for this package's own host and checker, and may change with them.
 
-import { barrierInit } from "./barrier";
-import { isHeld, lockOf, roleOf } from "./claim";
-import { condvarNotify, condvarWait } from "./condvar";
-import { mcsRun } from "./delegate";
-import { setName } from "./directory";
 import { checkAddress } from "./errors";
+import { thread } from "./host";
 import { Kind, Role, Size, Status } from "./layout";
-import { thread } from "./mcs";
-import { mcsIsMarked, mcsLock, mcsSetMark, mcsUnlock } from "./mcs-lock";
-import { mutexLock, mutexUnlock, wordIsMarked, wordSetMark } from "./mutex";
-import { onceBegin, onceEnd } from "./once";
-import { acquire, attempt, FOREVER, release, requireHeld } from "./request";
-import { readLock, readUnlock } from "./rwlock";
-import { semaphoreRelease } from "./semaphore";
-import { alloc, free, poolSize, workerIndex } from "./shared";
+import { setName } from "./memory/directory";
+import { alloc, free } from "./memory/shared";
+import { condvarWait } from "./primitives/condvar";
+import { mcsLock, mcsUnlock } from "./primitives/mcs-lock";
+import { mutexLock, mutexUnlock } from "./primitives/mutex";
+import { onceBegin, onceEnd } from "./primitives/once";
+import { mcsRun } from "./primitives/run";
+import { readLock, readUnlock } from "./primitives/rwlock";
+import { barrierInit } from "./protocols/barrier";
+import { condvarNotify } from "./protocols/condvar";
+import { mcsIsMarked, mcsSetMark } from "./protocols/mcs-lock";
+import { semaphoreRelease } from "./protocols/semaphore";
+import { wordIsMarked, wordSetMark } from "./protocols/word";
+import { isHeld, lockOf, roleOf } from "./threads/claim";
+import { poolSize, workerIndex } from "./threads/records";
+import { acquire, attempt, FOREVER, release, requireHeld } from "./waiting/blocking";
 
-export { leaveBarriers } from "./barrier";
-export { allocateOwned } from "./blocks";
-export { condvarLeave, condvarRequest, condvarWait } from "./condvar";
-export { reap, settle, unwind } from "./death";
-export { serve } from "./delegate";
-export { entryOf, forgetLock } from "./directory";
-export { initRegion } from "./heap";
-export { mcsLock } from "./mcs-lock";
-export { mutexLock } from "./mutex";
-export { activeNodes } from "./nodes";
-export { onceBegin, onceEnd, onceIsDone } from "./once";
+export { allocateOwned } from "./memory/blocks";
+export { entryOf, forgetLock } from "./memory/directory";
+export { initRegion } from "./memory/heap";
 export { paperAcquire, paperRelease } from "./paper";
-export { countPark } from "./profile";
-export { acquire, attempt, poll, release, request } from "./request";
-export { readLock } from "./rwlock";
-export { cancelStep as cancel } from "./steps";
-export { declareDead, join, nudge } from "./threads";
+export { condvarRequest, condvarWait } from "./primitives/condvar";
+export { mcsLock } from "./primitives/mcs-lock";
+export { mutexLock } from "./primitives/mutex";
+export { onceBegin, onceEnd, onceIsDone } from "./primitives/once";
+export { readLock } from "./primitives/rwlock";
+export { leaveBarriers } from "./protocols/barrier";
+export { condvarLeave } from "./protocols/condvar";
+export { serve } from "./protocols/delegation";
+export { nudge } from "./queue/park";
+export { reap, settle, unwind } from "./recovery/reaper";
+export { activeNodes } from "./threads/nodes";
+export { countPark } from "./threads/profile";
+export { declareDead, join } from "./threads/records";
+export { acquire, attempt, release } from "./waiting/blocking";
+export { poll, request } from "./waiting/requests";
+export { cancelStep as cancel } from "./waiting/steps";
 
 export function isMarked(lock: usize, kind: Kind): bool {
   return kind == Kind.Mcs ? mcsIsMarked(lock) : wordIsMarked(lock);

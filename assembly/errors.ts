@@ -1,5 +1,5 @@
+import { fail, reach } from "./host";
 import { Size, Status } from "./layout";
-import { fail, reach } from "./mcs";
 
 /** Leaves Wasm with the error that `status` stands for. */
 export function raise(status: Status, address: usize, detail: usize = 0): void {

@@ -1,4 +1,11 @@
 // mcs-wasm/assembly: what a workload imports.
 
-export { Barrier, Condvar, McsLock, Mutex, Once, RwLock, Semaphore } from "./classes";
-export { alloc, free, poolSize, workerIndex } from "./shared";
+export { alloc, free } from "./memory/shared";
+export { Barrier } from "./primitives/barrier";
+export { Condvar } from "./primitives/condvar";
+export { McsLock } from "./primitives/mcs-lock";
+export { Mutex } from "./primitives/mutex";
+export { Once } from "./primitives/once";
+export { RwLock } from "./primitives/rwlock";
+export { Semaphore } from "./primitives/semaphore";
+export { poolSize, workerIndex } from "./threads/records";

@@ -64,7 +64,7 @@ export function compileWorkload(entry, { config = { extends: "mcs-wasm/asconfig"
 export function compileCore(edit) {
   return inScratch(async (project) => {
     await cp(join(ROOT, "assembly"), join(project, "assembly"), { recursive: true });
-    for (const file of edit ? await readdir(join(project, "assembly")) : []) {
+    for (const file of edit ? await readdir(join(project, "assembly"), { recursive: true }) : []) {
       const path = join(project, "assembly", file);
       if (file.endsWith(".ts")) await writeFile(path, edit(file, await readFile(path, "utf8")));
     }

@@ -22,7 +22,7 @@ import { call, globalsOf, identifier, member, namedType, rewrite } from "./synta
 /** The compiler's 64-bit integers, whose functions it makes global. */
 declare function i64_new(low: number): Parameters<typeof Node.createIntegerLiteralExpression>[0];
 
-const PRIMITIVE = /(^|\/)assembly\/classes\/Primitive$/;
+const PRIMITIVE = /(^|\/)assembly\/primitives\/primitive\/Primitive$/;
 const CACHE_LINE = 64;
 
 export function sharePrimitives(program: Program): void {

@@ -105,19 +105,19 @@ test.each([
 test.each([
   [
     "an unbounded overtaker",
-    editing("mutex.ts", "passes >= setting(Root.PassLimit)", "passes > setting(Root.PassLimit)"),
+    editing("protocols/word.ts", "passes >= setting(Root.PassLimit)", "passes > setting(Root.PassLimit)"),
     "Mutex: 1 thread acquires",
     PROPERTY.bounded,
   ],
   [
     "a dead holder that leaves no mark",
-    editing("death.ts", "if (!isHeld(node)) return;", "if (node != 0) return;"),
+    editing("recovery/reaper.ts", "if (!isHeld(node)) return;", "if (node != 0) return;"),
     "RwLock: death",
     PROPERTY.mark,
   ],
   [
     "a census that does not wait for the front",
-    editing("census.ts", "drained = false;", ""),
+    editing("recovery/repair.ts", "drained = false;", ""),
     "McsLock: death: 1 of 3",
     PROPERTY.exclusion,
   ],
@@ -127,9 +127,9 @@ test.each([
 });
 
 test.each([
-  ["queue/grant: notify 1 dropped", /Lemma 3|lost wake-up/],
+  ["queue/queue/grant: notify 1 dropped", /Lemma 3|lost wake-up/],
   ["core/mcsUnlockTurn: cmpxchg 1 made a swap", /Lemma 1/],
-  ["mcs-lock/mcsLock: xchg 1 made plain", /No data race/],
+  ["primitives/mcs-lock/mcsLock: xchg 1 made plain", /No data race/],
 ])("the mutant %s is caught", async (name, property) => {
   const mutant = (await mutantsOf(core)).find((other) => other.name === name);
   const { status, stdout } = await cli(

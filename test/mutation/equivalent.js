@@ -5,7 +5,7 @@ const REASONS = [
     "no other thread can reach the word until a later atomic instruction publishes it",
     "paper/paperAcquire: store 1 made plain",
     "paper/paperAcquire: store 2 made plain",
-    "threads/join: store 1 made plain",
+    "threads/records/join: store 1 made plain",
   ],
   [
     "the atomic load just before it has already seen the word's last write",
@@ -13,21 +13,21 @@ const REASONS = [
   ],
   [
     "the caller holds the Once's word, and only a holder writes the flag",
-    "once/onceBegin: load 2 made plain",
+    "primitives/once/onceBegin: load 2 made plain",
   ],
-  ["only this thread writes its LastBarrier", "steps/firstStep: load 3 made plain"],
+  ["only this thread writes its LastBarrier", "waiting/steps/firstStep: load 3 made plain"],
   [
     "every store to Parties writes the same number, so any that it reads is right",
-    "steps/nextStep: load 5 made plain",
+    "waiting/steps/nextStep: load 5 made plain",
   ],
   [
     "the node is not linked, so the only other write is a ring, which leaves the pointer that is read as it was",
-    "request/block: load 1 made plain",
-    "census/isLost: load 1 made plain",
+    "waiting/blocking/block: load 1 made plain",
+    "recovery/repair/isLost: load 1 made plain",
   ],
   [
     "any value stored is a size that the memory has reached, and one that is too low is raised by the next search that fails",
-    "heap/grow: cmpxchg 1 made a swap",
+    "memory/heap/grow: cmpxchg 1 made a swap",
   ],
 ];
 

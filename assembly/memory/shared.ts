@@ -1,0 +1,24 @@
+// The shared heap as a workload sees it.
+
+import { raise } from "../errors";
+import { thread } from "../host";
+import { Status, Thread } from "../layout";
+import { forgetLock } from "./directory";
+import { allocateZeroed, blockSize, deallocate } from "./heap";
+
+const CACHE_LINE: u32 = 64;
+
+/** Returns zeroed shared memory on cache lines of its own, as `runtime.alloc` does. Any thread may free it. */
+export function alloc(bytes: usize): usize {
+  const rounded = (max<usize>(bytes, 1) + CACHE_LINE - 1) & -CACHE_LINE;
+  const block = rounded >= bytes ? allocateZeroed(load<usize>(thread, Thread.Root), rounded, CACHE_LINE) : 0;
+  if (block == 0) raise(Status.OutOfMemory, 0, bytes);
+  return block;
+}
+
+/** Frees what `alloc` or `runtime.alloc` returned. */
+export function free(address: usize): void {
+  const root = load<usize>(thread, Thread.Root);
+  if (blockSize(root, address) != 0) forgetLock(address);
+  deallocate(root, address);
+}

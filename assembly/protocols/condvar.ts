@@ -1,0 +1,58 @@
+// Condvar: a waiter draws a ticket and joins the queue while it still holds its lock. The gate's
+// value counts the tickets that have been notified, and the head goes on once its own is among them.
+//
+// A woken head stays the head until it has its lock back. So `notifyAll` sends the waiters to the
+// lock one at a time, each woken by the one before.
+
+import { Lock, Node, Status } from "../layout";
+import { awaitGate, entrust, forget, open, valueIn } from "../queue/gate";
+import { awaitTurn, isBlocked, leaveQuietly } from "../queue/queue";
+import { withdraw } from "../queue/withdraw";
+import { lockOf } from "../threads/claim";
+import { dropNode } from "../threads/nodes";
+
+function isNotified(node: usize, gate: u64): bool {
+  return i32(valueIn(gate) - load<u32>(node, Node.Ticket)) > 0;
+}
+
+export function condvarStep(node: usize, park: bool): Status {
+  if (isBlocked(awaitTurn(node, park))) return Status.Pending;
+  const condvar = lockOf(node);
+  const ticket = load<u32>(node, Node.Ticket);
+  const gone = i32(ticket - load<u32>(condvar, Lock.Served));
+  // Tickets were skipped by waiters that gave up or died. A notification meant for one of them must
+  // reach a live waiter, so the count moves up by as many. At worst that wakes one needlessly.
+  if (gone > 0) advance(condvar, gone);
+  store<u32>(condvar, ticket, Lock.Served);
+  const seen = atomic.load<u64>(condvar, Lock.Gate);
+  return isNotified(node, seen) ? Status.Done : awaitGate(node, condvar + Lock.Gate, seen, park);
+}
+
+/** Passes the turn on from a head that was notified. */
+export function condvarLeave(node: usize): void {
+  const condvar = lockOf(node);
+  const served = load<u32>(node, Node.Ticket) + 1;
+  store<u32>(condvar, served, Lock.Served);
+  entrust(condvar + Lock.Gate, leaveQuietly(node), served);
+  dropNode(node);
+}
+
+/** Gives up. A notification that comes too late for this waiter goes to the next. */
+export function condvarCancel(node: usize): void {
+  forget(lockOf(node) + Lock.Gate, node);
+  withdraw(node);
+}
+
+export function condvarNotify(condvar: usize, count: u32): void {
+  if (atomic.load<usize>(condvar, Lock.Tail) != 0) advance(condvar, count);
+}
+
+/** Notifies up to `count` more of the tickets drawn so far. */
+function advance(condvar: usize, count: u32): void {
+  while (true) {
+    const seen = atomic.load<u64>(condvar, Lock.Gate);
+    const waiting = atomic.load<u32>(condvar, Lock.Arrivals) - valueIn(seen);
+    // Decisive instruction of notify. Races with the head parking.
+    if (waiting == 0 || open(condvar + Lock.Gate, seen, valueIn(seen) + min(count, waiting))) return;
+  }
+}

@@ -1,0 +1,125 @@
+// Mutex: a word that any running thread may take, and an MCS queue for those that had to sleep.
+// RwLock and Once are built on the same word. Its values are listed at `Word` in layout.ts.
+//
+// Fairness. Handing the lock to a sleeper leaves it idle for as long as a wake-up takes, which is
+// hundreds of short sections. So a release frees the word for whoever is running, and wakes the
+// head of the queue to compete. Two things keep the head from losing for ever. If it wakes and
+// still cannot get in, it sets `Urgent`; this ends a wait behind long sections after about two of
+// them. And each release counts a pass while there is a queue; at `Root.PassLimit` the head's turn
+// comes whether or not it has had a core to ask with. Either way the release leaves the word
+// `Reserved`, and only the head may take it. Sleepers reach the head in FIFO order, so one with k
+// ahead of it waits for at most (k + 1) * PassLimit sections.
+
+import { thread } from "../host";
+import { Lock, Node, Pointer, Role, Root, Ticket, Word } from "../layout";
+import { awaitGate, entrust, forget, ringBell, valueIn } from "../queue/gate";
+import { awaitTurn, isBlocked, leaveQuietly } from "../queue/queue";
+import { withdraw } from "../queue/withdraw";
+import { isQueued, lockOf, roleOf } from "../threads/claim";
+import { dropNode } from "../threads/nodes";
+import { setting } from "../threads/records";
+
+/** Counts a release against the head, and returns whether its turn has come. */
+function countPass(lock: usize): bool {
+  const passes = atomic.load<usize>(lock, Lock.Tail) != 0 ? load<u32>(lock, Lock.Passes) + 1 : 0;
+  store<u32>(lock, passes, Lock.Passes);
+  return passes >= setting(Root.PassLimit);
+}
+
+/** Frees the word, which the caller holds or has taken over from a dead thread. */
+export function vacate(lock: usize): void {
+  const overdue = countPass(lock);
+  // A guess saves a load, which would have to finish before the compare-and-swap could start.
+  let seen = u64(thread);
+  while (true) {
+    const reserve = overdue || (valueIn(seen) & Word.Urgent) != 0;
+    const word = (valueIn(seen) & Word.Died) | (reserve ? Word.Reserved : 0);
+    // Decisive instruction of release. Word: holder -> 0 or Reserved. Races with the head parking.
+    const found = atomic.cmpxchg<u64>(lock, seen, u64(word), Lock.Gate);
+    if (found == seen) break;
+    seen = found;
+  }
+  ringBell(seen);
+}
+
+export function wordOf(lock: usize): u32 {
+  return valueIn(atomic.load<u64>(lock, Lock.Gate));
+}
+
+export function ownerOf(lock: usize): usize {
+  return wordOf(lock) & Pointer.Mask;
+}
+
+export function isReserved(lock: usize): bool {
+  return (wordOf(lock) & Word.Reserved) != 0;
+}
+
+export function wordIsMarked(lock: usize): bool {
+  return (wordOf(lock) & Word.Died) != 0;
+}
+
+/** Only the holder of the word may change its mark. */
+export function wordSetMark(lock: usize, marked: bool): void {
+  if (marked) atomic.or<u64>(lock, u64(Word.Died), Lock.Gate);
+  else atomic.and<u64>(lock, ~u64(Word.Died), Lock.Gate);
+}
+
+/** Takes the word ahead of the queue, if it is free for anyone. */
+export function overtake(lock: usize): bool {
+  const seen = atomic.load<u64>(lock, Lock.Gate);
+  const word = valueIn(seen);
+  if ((word & Pointer.Mask) != 0) return false;
+  if ((word & Word.Reserved) != 0 && atomic.load<usize>(lock, Lock.Tail) != 0) return false;
+  // Decisive instruction of acquire. Word: free -> thread
+  return atomic.cmpxchg<u64>(lock, seen, (word & Word.Died) | u32(thread), Lock.Gate) == seen;
+}
+
+/** One step through the queue. Returns whether this thread now has the word and has left the queue. */
+export function awaitWord(node: usize, park: bool): bool {
+  if (isBlocked(awaitTurn(node, park))) return false;
+  const lock = lockOf(node);
+  while (true) {
+    const seen = atomic.load<u64>(lock, Lock.Gate);
+    const word = valueIn(seen);
+    if ((word & Pointer.Mask) != 0) {
+      const urgent = seen | Word.Urgent;
+      if (load<u32>(node, Node.Ticket) != 0 && seen != urgent) {
+        // Word: holder -> holder + Urgent. Races with `vacate`. Asking while still awake lets the
+        // hand-off happen without a wake-up, if the section is short.
+        atomic.cmpxchg<u64>(lock, seen, urgent, Lock.Gate);
+        continue;
+      }
+      if (park) store<u32>(node, Ticket.Lost, Node.Ticket);
+      awaitGate(node, lock + Lock.Gate, seen, park);
+      return false;
+    }
+    // Decisive instruction of acquire. Word: free or Reserved -> thread. Races with `overtake`.
+    const mine = (word & Word.Died) | u32(thread);
+    if (atomic.cmpxchg<u64>(lock, seen, mine, Lock.Gate) == seen) {
+      store<u32>(lock, 0, Lock.Passes);
+      entrust(lock + Lock.Gate, leaveQuietly(node), mine);
+      return true;
+    }
+  }
+}
+
+/** Takes a node that does not have the word out of the queue. */
+export function leaveWordQueue(node: usize): void {
+  const lock = lockOf(node);
+  if (!isQueued(node)) return;
+  forget(lock + Lock.Gate, node);
+  // Only a head that has lost before has asked for a hand-off.
+  if (load<u32>(node, Node.Ticket) != 0) atomic.and<u64>(lock, ~u64(Word.Urgent), Lock.Gate);
+  withdraw(node);
+  // A reservation for this node may outlive the queue. Taking the word once clears it.
+  if (wordOf(lock) == Word.Reserved && overtake(lock)) vacate(lock);
+}
+
+/** With the word just taken: gives it up again and drops the node if a dead holder has marked it. */
+export function refuseIfMarked(node: usize): bool {
+  const lock = lockOf(node);
+  if (!wordIsMarked(lock) || (roleOf(node) & Role.Recovering) != 0) return false;
+  vacate(lock);
+  dropNode(node);
+  return true;
+}

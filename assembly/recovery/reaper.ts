@@ -1,0 +1,120 @@
+// Clearing up after a thread that stopped at any instruction. The reaper takes over each of its
+// nodes and withdraws it, as the owner would have. Nothing here blocks, and all of it may be run
+// again, because the reaper can die too.
+
+import { thread } from "../host";
+import { Kind, Life, Node, Role, Root, Stage, Thread, WaitBit } from "../layout";
+import { freeBlocks } from "../memory/blocks";
+import { leaveBarriers } from "../protocols/barrier";
+import { giveBack, isBorrowedBy } from "../protocols/delegation";
+import { finishServed, mcsSetMark } from "../protocols/mcs-lock";
+import { lowerFlag } from "../protocols/rwlock";
+import { ownerOf, vacate, wordSetMark } from "../protocols/word";
+import { rouse } from "../queue/park";
+import { resume, withdraw } from "../queue/withdraw";
+import { isHeld, isQueued, kindOf, lockOf, roleOf, setRole, stageOf } from "../threads/claim";
+import { wipe } from "../threads/links";
+import { clearClaim, dropNode, endHold, nextNode } from "../threads/nodes";
+import { firstThread, lifeOf, nextOfAll, nextThread } from "../threads/records";
+import { isLost, repairQueue } from "./repair";
+
+/** Clears up after every thread declared dead. Returns false if some of that has to be tried again shortly. */
+export function reap(): bool {
+  const root = load<usize>(thread, Thread.Root);
+  const reaper = atomic.load<usize>(root, Root.Reaper);
+  if (reaper != 0 && lifeOf(reaper) != Life.Dead) return false;
+  if (atomic.cmpxchg<usize>(root, reaper, thread, Root.Reaper) != reaper) return false;
+  let finished = true;
+  for (let record = firstThread(); record != 0; record = nextThread(record)) {
+    if (lifeOf(record) != Life.Dead) continue;
+    if (settle(record, true)) freeRecord(record);
+    else finished = false;
+  }
+  atomic.store<usize>(root, 0, Root.Reaper);
+  return finished;
+}
+
+function freeRecord(record: usize): void {
+  freeBlocks(record);
+  atomic.store<u32>(record, 0, Thread.ExtraReaders);
+  atomic.store<u32>(record, 0, Thread.HostId);
+  atomic.store<u32>(record, 0, Thread.ProbeId);
+  // Life: Dead -> Free
+  atomic.sub<u32>(record, Life.Dead, Thread.Life);
+}
+
+/**
+ * Ends everything that a thread holds or awaits. A thread that is about to exit may settle itself.
+ * `abrupt` is false for an orderly close, which leaves barriers whole. Returns false if unfinished.
+ */
+export function settle(record: usize, abrupt: bool): bool {
+  // Marks come first: freeing a word for one node must not let anyone in before another node marks it.
+  for (let node = record; node != 0; node = nextNode(node)) markIfHeld(node);
+  let finished = true;
+  for (let node = record; node != 0; node = nextNode(node)) {
+    if (abandon(node)) clearClaim(node);
+    else finished = false;
+  }
+  leaveBarriers(record, abrupt);
+  // It may have died owing somebody a wake-up. Doing this at every retry could keep a waiter from
+  // ever settling long enough to be handed the lock.
+  if (abrupt && !load<bool>(record, Thread.Roused)) {
+    for (let node = firstThread(); node != 0; node = nextOfAll(node)) rouse(node);
+    store<bool>(record, true, Thread.Roused);
+  }
+  return finished;
+}
+
+function usesWord(kind: Kind): bool {
+  return kind >= Kind.Mutex && kind <= Kind.Once;
+}
+
+function hasWord(node: usize): bool {
+  return usesWord(kindOf(node)) && ownerOf(lockOf(node)) == load<usize>(node, Node.Owner);
+}
+
+function markIfHeld(node: usize): void {
+  if (!isHeld(node)) return;
+  const kind = kindOf(node);
+  if (kind == Kind.Mcs) mcsSetMark(lockOf(node), true);
+  else if ((kind == Kind.Mutex || kind == Kind.Write) && hasWord(node)) wordSetMark(lockOf(node), true);
+  setRole(node, roleOf(node) & ~Role.Held);
+}
+
+/** Takes a node out of whatever it is in. */
+function abandon(node: usize): bool {
+  if (kindOf(node) == Kind.Read) lowerFlag(node);
+  if (hasWord(node)) vacate(lockOf(node));
+  if (kindOf(node) == Kind.Mcs && stageOf(node) == Stage.Closing) returnBorrowed(node);
+  // The census is for the reaper alone, so a thread that settles itself leaves a lost node to that.
+  if (isLost(node) && (lifeOf(load<usize>(node, Node.Owner)) != Life.Dead || !repairQueue(node)))
+    return false;
+  if (!isQueued(node)) {
+    if (stageOf(node) == Stage.Outside) wipe(node);
+    return true;
+  }
+  resume(node);
+  if (withdraw(node)) return true;
+  if ((atomic.load<u32>(node, Node.Wait) & WaitBit.Served) == 0) return false;
+  finishServed(node);
+  return true;
+}
+
+function returnBorrowed(holder: usize): void {
+  for (let node = firstThread(); node != 0; node = nextOfAll(node)) {
+    if (isBorrowedBy(node, holder)) giveBack(holder, node);
+  }
+  store<usize>(holder, 0, Node.Serving);
+}
+
+/** Ends the holds of this thread's `run` and `Once` calls, after a trap has unwound them. */
+export function unwind(): void {
+  for (let node = thread; node != 0; node = nextNode(node)) {
+    if ((roleOf(node) & Role.Scoped) == 0) continue;
+    if (isHeld(node)) {
+      if (kindOf(node) == Kind.Mcs) mcsSetMark(lockOf(node), true);
+      endHold(node);
+    }
+    if (abandon(node)) dropNode(node);
+  }
+}

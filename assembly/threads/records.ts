@@ -1,0 +1,95 @@
+// The table of threads. A record outlives its thread and is used again, nodes and all.
+
+import { thread } from "../host";
+import { Detour, Life, Limit, Node, Root, Thread } from "../layout";
+import { allocateZeroed } from "../memory/heap";
+import { nextNode } from "./nodes";
+
+export function firstThread(): usize {
+  return atomic.load<usize>(load<usize>(thread, Thread.Root), Root.Threads);
+}
+
+export function nextThread(record: usize): usize {
+  return load<usize>(record, Thread.Older);
+}
+
+/** The node after this one among those of every thread, or 0. Start from `firstThread()`. */
+export function nextOfAll(node: usize): usize {
+  const sibling = nextNode(node);
+  return sibling != 0 ? sibling : nextThread(load<usize>(node, Node.Owner));
+}
+
+export function lifeOf(record: usize): Life {
+  return atomic.load<u32>(record, Thread.Life) & Life.Mask;
+}
+
+/** Returns a record for a new thread, or 0 at the limit of threads or memory. Needs no identity itself. */
+export function join(root: usize, mayBlock: bool, hostId: u32): usize {
+  let record = reuseRecord(root);
+  if (record == 0) record = addRecord(root);
+  if (record == 0) return 0;
+  atomic.store<u32>(record, hostId, Thread.HostId);
+  atomic.store<u32>(record, 0, Thread.Closing);
+  atomic.store<u32>(record, 0, Thread.Survivors);
+  const profiling = load<u32>(root, Root.Profiling) != 0;
+  store<u32>(record, (profiling ? Detour.Profiling : 0) | (mayBlock ? 0 : Detour.CannotBlock), Thread.Detour);
+  store<usize>(record, record, Node.Earlier);
+  store<usize>(record, record, Node.Later);
+  store<usize>(record, 0, Thread.Spare);
+  store<u32>(record, 0, Thread.HeldCount);
+  store<bool>(record, false, Thread.Roused);
+  store<i32>(record, -1, Thread.WorkerIndex);
+  store<u32>(record, 0, Thread.PoolSize);
+  return record;
+}
+
+function reuseRecord(root: usize): usize {
+  for (let record = atomic.load<usize>(root, Root.Threads); record != 0; record = nextThread(record)) {
+    const life = atomic.load<u32>(record, Thread.Life);
+    if ((life & Life.Mask) != Life.Free) continue;
+    // Life: Free -> Live, one generation on. Races with other threads joining.
+    if (atomic.cmpxchg<u32>(record, life, life + Life.Generation + Life.Live, Thread.Life) == life)
+      return record;
+  }
+  return 0;
+}
+
+function addRecord(root: usize): usize {
+  const slot = atomic.add<u32>(root, 1, Root.ThreadCount);
+  const record = slot < u32(Limit.Threads) ? allocateZeroed(root, Thread.Bytes, Node.Bytes) : 0;
+  if (record == 0) {
+    atomic.sub<u32>(root, 1, Root.ThreadCount);
+    return 0;
+  }
+  store<usize>(record, record, Node.Owner);
+  store<usize>(record, root, Thread.Root);
+  store<u32>(record, slot, Thread.Slot);
+  atomic.store<u32>(record, Life.Live, Thread.Life);
+  while (true) {
+    const older = atomic.load<usize>(root, Root.Threads);
+    store<usize>(record, older, Thread.Older);
+    if (atomic.cmpxchg<usize>(root, older, record, Root.Threads) == older) return record;
+  }
+}
+
+/**
+ * Declares a thread dead. The caller must be certain that it will never run again. `life` is the
+ * thread's `Life` word, so that late news cannot strike the next user of the record.
+ */
+export function declareDead(record: usize, life: u32): void {
+  atomic.cmpxchg<u32>(record, life, life - Life.Live + Life.Dead, Thread.Life);
+}
+
+export function setting(field: Root): u32 {
+  return load<u32>(load<usize>(thread, Thread.Root) + field);
+}
+
+/** This worker's place in its pool, from 0. It is -1 on a thread that is not a pool's. */
+export function workerIndex(): i32 {
+  return load<i32>(thread, Thread.WorkerIndex);
+}
+
+/** How many workers this thread's pool has. It is 0 on a thread that is not a pool's. */
+export function poolSize(): i32 {
+  return load<i32>(thread, Thread.PoolSize);
+}

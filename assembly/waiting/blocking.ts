@@ -1,0 +1,113 @@
+// Checks a blocking call for misuse and drives its steps. `block` is the one waiting loop in Wasm.
+
+import { checked, raise } from "../errors";
+import { now, thread } from "../host";
+import { Detour, Kind, Node, Stage, Status, Thread } from "../layout";
+import { isReserved } from "../protocols/word";
+import { kindOf, lockOf, setRole } from "../threads/claim";
+import { findHeld, isInvolved, takeNode } from "../threads/nodes";
+import { counted, countPark, startClock } from "../threads/profile";
+import { backOff, countCollision, countSleep, mayWaitAwake, spin } from "./spin";
+import { cancelStep, firstStep, joinStep, mayOvertake, nextStep, releaseStep, tryStep } from "./steps";
+
+export const FOREVER: f64 = Infinity;
+
+export function requireBlocking(lock: usize): void {
+  if ((load<u32>(thread, Thread.Detour) & Detour.CannotBlock) != 0) raise(Status.CannotBlock, lock);
+}
+
+export function requireHeld(lock: usize, role: u32, turn: u32): usize {
+  const node = findHeld(lock, role, turn);
+  if (node == 0) raise(Status.NotOwner, lock);
+  return node;
+}
+
+/** Claims a node for a blocking call, or refuses the call before it has touched the lock. */
+export function admit(lock: usize, role: u32): usize {
+  requireBlocking(lock);
+  if (isInvolved(lock, role & Kind.Mask, 0)) raise(Status.Deadlock, lock);
+  return takeNode(lock, role);
+}
+
+/** Waits for up to `timeout` milliseconds. Returns `Refused` if that is not enough. */
+export function acquire(lock: usize, role: u32, timeout: f64): Status {
+  return checked(drive(admit(lock, role), timeout), lock);
+}
+
+/** As `acquire`, for a claimed node, and returning an error instead of raising it. */
+export function drive(node: usize, timeout: f64): Status {
+  if (!(timeout > 0) && kindOf(node) != Kind.Barrier) return attemptWith(node);
+  const lock = lockOf(node);
+  const kind = kindOf(node);
+  const status = firstStep(node);
+  return status != Status.Pending ? counted(status, lock, kind, 0) : contend(node, timeout);
+}
+
+/** Goes on from a fast path. With `claimed`, that has used the thread's first node and could not get in. */
+export function lockSlowly(lock: usize, role: u32, claimed: bool): void {
+  if (!claimed) {
+    acquire(lock, role, FOREVER);
+    return;
+  }
+  setRole(thread, role);
+  checked((role & Stage.Mask) != 0 ? block(thread, FOREVER) : contend(thread, FOREVER), lock);
+}
+
+function contend(node: usize, timeout: f64): Status {
+  const lock = lockOf(node);
+  const kind = kindOf(node);
+  const since = startClock();
+  if (kind == Kind.Mutex) countCollision();
+  // A reservation means that the queue has been kept waiting, so a newcomer who meets one joins it.
+  for (let round: u32 = 0; mayOvertake(node) && !isReserved(lock) && backOff(node, round); round++) {
+    const status = tryStep(node);
+    if (status != Status.Pending) return counted(status, lock, kind, since);
+  }
+  joinStep(node);
+  return counted(block(node, timeout), lock, kind, since);
+}
+
+/** Spins, then sleeps, until the request ends. One deadline holds across all wake-ups. */
+export function block(node: usize, timeout: f64): Status {
+  const deadline = timeout == FOREVER ? FOREVER : now() + timeout;
+  let park = !mayWaitAwake(node);
+  let round: u32 = 0;
+  while (true) {
+    let status = nextStep(node, park);
+    if (status != Status.Pending) return status;
+    if (!park) {
+      park = !spin(node, round++);
+      continue;
+    }
+
+    let left = deadline == FOREVER ? FOREVER : deadline - now();
+    const closing = atomic.load<u32>(thread, Thread.Closing) != 0;
+    if (closing || !(left > 0)) {
+      status = cancelStep(node);
+      if (status != Status.Pending) return closing && status == Status.Refused ? Status.Closed : status;
+      left = FOREVER;
+    }
+    countPark(node);
+    // Capped at about eleven days a sleep, which keeps the nanoseconds within every engine's range.
+    const nanoseconds = left == FOREVER ? -1 : i64(min(left, 1e9) * 1e6) + 1;
+    atomic.wait<i32>(load<usize>(node, Node.Watch), load<i32>(node, Node.Expect), nanoseconds);
+    round = 0;
+    park = !countSleep();
+  }
+}
+
+/** Takes the lock only if that needs no waiting. Any thread may call it. */
+export function attempt(lock: usize, role: u32): bool {
+  return checked(attemptWith(takeNode(lock, role)), lock) == Status.Done;
+}
+
+function attemptWith(node: usize): Status {
+  const lock = lockOf(node);
+  const kind = kindOf(node);
+  const status = tryStep(node);
+  return status == Status.Pending ? cancelStep(node) : counted(status, lock, kind, 0);
+}
+
+export function release(lock: usize, kind: Kind, turn: u32): void {
+  releaseStep(requireHeld(lock, kind, turn));
+}
