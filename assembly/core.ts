@@ -33,7 +33,7 @@ export { readLock } from "./primitives/rwlock";
 export { leaveBarriers } from "./protocols/barrier";
 export { condvarLeave } from "./protocols/condvar";
 export { serve } from "./protocols/delegation";
-export { nudge } from "./queue/park";
+export { wakeThread } from "./queue/park";
 export { reap, settle, unwind } from "./recovery/reaper";
 export { activeNodes } from "./threads/nodes";
 export { countPark } from "./threads/profile";

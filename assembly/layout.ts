@@ -11,7 +11,7 @@ export enum Root {
   ThreadCount = 4,
   /** atomic: the thread that is clearing up after the dead, or 0. */
   Reaper = 8,
-  /** atomic: counts the nodes that were reused after giving up, so that a census can detect one. */
+  /** atomic: counts the nodes that were reused after giving up, so that a repair can detect one. */
   Departures = 12,
   /** atomic: the source of barrier serial numbers. */
   Serial = 16,
@@ -51,7 +51,7 @@ export enum Node {
   Owner = 32,
   Sibling = 36,
   /** The reaper's: the lost node that this one stands behind. */
-  Stamp = 40,
+  Cut = 40,
 
   /** The claim: the lock this node is used for and its `Role`. Stored together as 64 bits. */
   Lock = 64,
@@ -59,19 +59,23 @@ export enum Node {
   /** The predecessor that this node has linked itself behind. */
   Linked = 72,
   /** The orphan that this node is in the middle of taking over from. */
-  Scrap = 76,
+  Inheriting = 76,
   /** The neighbours in the owner's list of active nodes. `Later` also chains the spare ones. */
   Earlier = 80,
   Later = 84,
   /** The word to wait on after a step that returned `Pending`, and the value to wait out. */
   Watch = 88,
   Expect = 92,
-  /** A condvar ticket, a barrier round, or a `Ticket`. */
+  /** A condvar waiter's ticket. */
   Ticket = 96,
-  /** While this node serves delegated sections: the borrowed node and a `Progress`. */
-  Serving = 100,
+  /** The barrier round that it waits out. */
+  Round = 100,
   /** 64 bits: when the wait began, if profiling. */
   Since = 104,
+  /** A `WordWait`. */
+  WordWait = 112,
+  /** While this node serves delegated sections: the borrowed node and a `Progress`. */
+  Serving = 116,
 
   Bytes = 128,
 }
@@ -158,10 +162,11 @@ export enum Role {
   Turn = 1024,
 }
 
-/** `Node.Ticket` while a node waits for a Mutex's word. */
-export enum Ticket {
+/** `Node.WordWait`: how far a wait for a lock word has got. */
+export enum WordWait {
+  Fresh = 0,
   /** The head has had to sleep once already. */
-  Lost = 1,
+  Slept = 1,
   /** An RwLock's writer has the word, and waits for the readers. */
   Draining = 2,
 }
@@ -175,8 +180,8 @@ export enum Progress {
 /** A thread record. It begins with the thread's first node, and its address is the thread's identity. */
 export enum Thread {
   Root = 128,
-  /** Zero when the first node alone may be used without a check: see `Detour`. */
-  Detour = 132,
+  /** Zero when the first node alone may be used without a check: see `SlowPath`. */
+  SlowPath = 132,
   /** The unused nodes, chained by `Node.Later`. */
   Spare = 136,
   /** How many locks the nodes other than the first hold. */
@@ -188,10 +193,10 @@ export enum Thread {
   PoolSize = 152,
   /** The next entry of `Barriers` to replace. */
   BarrierCursor = 156,
-  /** How many entries of `Owed` are in use. */
-  OwedCount = 160,
+  /** How many entries of `Deferred` are in use. */
+  DeferredCount = 160,
   /** Whether every sleeper has been woken since this thread died. */
-  Roused = 164,
+  AllWoken = 164,
 
   /** atomic: a `Life`, and above it a count of the threads that have used this record. */
   Life = 192,
@@ -215,7 +220,7 @@ export enum Thread {
   /** The barriers that the thread last waited at: pairs of address and serial number. */
   Barriers = 256,
   /** The served nodes whose owners this thread has yet to wake. */
-  Owed = 384,
+  Deferred = 384,
   Bytes = 512,
 }
 
@@ -228,8 +233,8 @@ export enum Life {
   Generation = 4,
 }
 
-/** `Thread.Detour` counts the active nodes other than the first, below these bits. */
-export enum Detour {
+/** `Thread.SlowPath` counts the active nodes other than the first, below these bits. */
+export enum SlowPath {
   Count = 0x0fffffff,
   Profiling = 0x10000000,
   CannotBlock = 0x20000000,
@@ -323,7 +328,7 @@ export enum Limit {
   Permits = 0x7fffffff,
   NameBytes = 200,
   RememberedBarriers = 16,
-  OwedWakeUps = 32,
+  DeferredWakeUps = 32,
 }
 
 /** How a step of a request ended. The negative ones are errors, which the host words and throws. */

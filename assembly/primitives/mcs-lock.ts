@@ -4,7 +4,7 @@ import { Kind, Lock, Node, Role, Size, Stage, Status } from "../layout";
 import { handOver, mcsIsMarked } from "../protocols/mcs-lock";
 import { link } from "../queue/queue";
 import { hasClaim, setClaim, setRole } from "../threads/claim";
-import { mayHurry } from "../threads/nodes";
+import { mayTakeFastPath } from "../threads/nodes";
 import { acquire, attempt, lockSlowly, release } from "../waiting/blocking";
 import { expectsShortWait, spinBriefly } from "../waiting/spin";
 import { Primitive } from "./primitive";
@@ -46,7 +46,7 @@ const NOT_BEGUN: usize = 4;
 
 export function mcsLock(lock: usize, extra: u32): void {
   let predecessor: usize = NOT_BEGUN;
-  if (mayHurry()) {
+  if (mayTakeFastPath()) {
     inline.always(setClaim(thread, lock, Kind.Mcs | Stage.Arriving | extra));
     // Decisive instruction of acquire. Tail: predecessor -> node
     predecessor = atomic.xchg<usize>(lock, thread, Lock.Tail);

@@ -1,9 +1,9 @@
 import { checkAddress } from "../errors";
 import { thread } from "../host";
 import { Kind, Lock, Role, Size, Status } from "../layout";
-import { vacate } from "../protocols/word";
+import { releaseWord } from "../protocols/word";
 import { hasClaim, lockOf, roleOf, setClaim } from "../threads/claim";
-import { dropNode, endHold, mayHurry } from "../threads/nodes";
+import { dropNode, endHold, mayTakeFastPath } from "../threads/nodes";
 import { acquire, attempt, lockSlowly, requireHeld } from "../waiting/blocking";
 import { countTurn } from "../waiting/spin";
 import { Primitive } from "./primitive";
@@ -41,7 +41,7 @@ export class Mutex extends Primitive {
 export function mutexLock(lock: usize, extra: u32): void {
   let claimed = false;
   countTurn();
-  if (mayHurry()) {
+  if (mayTakeFastPath()) {
     // The claim may say "held" early: the reaper also looks at whom the word names.
     inline.always(setClaim(thread, lock, Kind.Mutex | Role.Held | extra));
     // Decisive instruction of acquire, if it succeeds. Word: 0 -> thread
@@ -73,12 +73,12 @@ export function mutexUnlock(lock: usize, extra: u32): void {
 
 function unlockSlowly(lock: usize, extra: u32, freed: bool): void {
   if (hasClaim(thread, lock, Kind.Mutex | Role.Held | extra)) {
-    vacate(lock);
+    releaseWord(lock);
     setClaim(thread, 0, 0);
     return;
   }
   const node = requireHeld(lock, Kind.Mutex, extra);
   endHold(node);
-  if (!freed) vacate(lock);
+  if (!freed) releaseWord(lock);
   dropNode(node);
 }

@@ -6,7 +6,7 @@ import { Kind, Lock, Node, Role, Stage, Status, Thread, WaitBit } from "../layou
 import { callSection, serveQueue } from "../protocols/delegation";
 import { mcsIsMarked } from "../protocols/mcs-lock";
 import { setClaim, setRole, setStage } from "../threads/claim";
-import { endHold, mayHurry } from "../threads/nodes";
+import { endHold, mayTakeFastPath } from "../threads/nodes";
 import { counted, startClock } from "../threads/profile";
 import { admit, block, FOREVER } from "../waiting/blocking";
 import { countTurn, standAside } from "../waiting/spin";
@@ -15,7 +15,7 @@ const RUN: u32 = Kind.Mcs | Role.Scoped;
 
 export function mcsRun(lock: usize, index: u32, argument: usize): void {
   countTurn();
-  const node = mayHurry() ? thread : admit(lock, RUN);
+  const node = mayTakeFastPath() ? thread : admit(lock, RUN);
   setClaim(node, lock, RUN | Stage.Arriving);
   // Decisive instruction of acquire. Tail: predecessor -> node
   const predecessor = atomic.xchg<usize>(lock, node, Lock.Tail);
@@ -26,7 +26,7 @@ export function mcsRun(lock: usize, index: u32, argument: usize): void {
     store<usize>(node, 0, Node.Failure);
     atomic.store<u32>(node, u32(predecessor) | WaitBit.Offer, Node.Wait);
   }
-  if (predecessor == 0 && node == thread && load<u32>(node, Thread.Detour) == 0 && !mcsIsMarked(lock)) {
+  if (predecessor == 0 && node == thread && load<u32>(node, Thread.SlowPath) == 0 && !mcsIsMarked(lock)) {
     setRole(node, RUN | Stage.Queued | Role.Held);
   } else if (!awaitRun(node, lock, predecessor != 0)) {
     return;

@@ -3,7 +3,7 @@ import { thread } from "../host";
 import { Kind, Role, Size, Status } from "../layout";
 import { lowerFlag, slipIn } from "../protocols/rwlock";
 import { hasClaim, setClaim, setRole } from "../threads/claim";
-import { mayHurry } from "../threads/nodes";
+import { mayTakeFastPath } from "../threads/nodes";
 import { acquire, attempt, FOREVER, lockSlowly, release } from "../waiting/blocking";
 import { Primitive } from "./primitive";
 
@@ -51,7 +51,7 @@ export class RwLock extends Primitive {
 }
 
 export function readLock(lock: usize, extra: u32): void {
-  const claimed = mayHurry();
+  const claimed = mayTakeFastPath();
   if (claimed) {
     setClaim(thread, lock, Kind.Read | extra);
     if (slipIn(thread, lock)) {

@@ -39,7 +39,7 @@ export function barrierStart(node: usize): Status {
     const after = last ? roundOf(state) + BarrierBit.Round : state + 1;
     if (atomic.cmpxchg<u32>(barrier, state, after, BarrierField.State) != state) continue;
     if (!last) {
-      store<u32>(node, roundOf(state), Node.Ticket);
+      store<u32>(node, roundOf(state), Node.Round);
       return pending(node, barrier + BarrierField.State, after);
     }
     if ((state & BarrierBit.Sleepers) != 0) notify(barrier + BarrierField.State);
@@ -51,7 +51,7 @@ export function barrierStep(node: usize, park: bool): Status {
   const barrier = lockOf(node);
   while (true) {
     const state = atomic.load<u32>(barrier, BarrierField.State);
-    if (roundOf(state) != load<u32>(node, Node.Ticket)) return end(node, Status.Done);
+    if (roundOf(state) != load<u32>(node, Node.Round)) return end(node, Status.Done);
     if ((state & BarrierBit.Broken) != 0) return end(node, Status.BarrierBroken);
     if (!park) return pending(node, barrier + BarrierField.State, state);
     const survivors = atomic.load<u32>(thread, Thread.Survivors);
@@ -69,7 +69,7 @@ export function barrierCancel(node: usize): bool {
   const barrier = lockOf(node);
   while (true) {
     const state = atomic.load<u32>(barrier, BarrierField.State);
-    if (roundOf(state) != load<u32>(node, Node.Ticket)) return false;
+    if (roundOf(state) != load<u32>(node, Node.Round)) return false;
     // Arrived: n -> n - 1. Races with the last arrival.
     if (atomic.cmpxchg<u32>(barrier, state, state - 1, BarrierField.State) == state) return true;
   }

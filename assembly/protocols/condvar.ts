@@ -5,7 +5,7 @@
 // lock one at a time, each woken by the one before.
 
 import { Lock, Node, Status } from "../layout";
-import { awaitGate, entrust, forget, open, valueIn } from "../queue/gate";
+import { awaitGate, leaveAsleep, open, removeSleeper, valueIn } from "../queue/gate";
 import { awaitTurn, isBlocked, leaveQuietly } from "../queue/queue";
 import { withdraw } from "../queue/withdraw";
 import { lockOf } from "../threads/claim";
@@ -33,13 +33,13 @@ export function condvarLeave(node: usize): void {
   const condvar = lockOf(node);
   const served = load<u32>(node, Node.Ticket) + 1;
   store<u32>(condvar, served, Lock.Served);
-  entrust(condvar + Lock.Gate, leaveQuietly(node), served);
+  leaveAsleep(condvar + Lock.Gate, leaveQuietly(node), served);
   dropNode(node);
 }
 
 /** Gives up. A notification that comes too late for this waiter goes to the next. */
 export function condvarCancel(node: usize): void {
-  forget(lockOf(node) + Lock.Gate, node);
+  removeSleeper(lockOf(node) + Lock.Gate, node);
   withdraw(node);
 }
 

@@ -8,7 +8,7 @@
 import { raise } from "../errors";
 import { guard, moduleId, section } from "../host";
 import { Node, Pointer, Progress, Root, Status, WaitBit } from "../layout";
-import { answer, notify, oweWakeUp, payWakeUps } from "../queue/park";
+import { deferWake, handBack, notify, wakeDeferred } from "../queue/park";
 import { close, finish, grant, isSuccessor } from "../queue/queue";
 import { lockOf } from "../threads/claim";
 import { predecessorIn } from "../threads/links";
@@ -46,7 +46,7 @@ function serveGuarded(holder: usize, lock: usize): void {
     failure = guard(holder, serve.index);
     __stack_pointer = stack;
   }
-  payWakeUps();
+  wakeDeferred();
   if (failure == 0) return;
   const borrowed = load<usize>(holder, Node.Serving) & Pointer.Mask;
   if (isBorrowedBy(borrowed, holder)) giveBack(holder, borrowed, failure);
@@ -68,7 +68,7 @@ export function serve(holder: usize): void {
       if (left <= 1) grant(node, exit);
       else if (borrow(holder, node, exit)) next = exit;
     }
-    if ((atomic.xchg<u32>(node, WaitBit.Served, Node.Wait) & WaitBit.Parked) != 0) oweWakeUp(node);
+    if ((atomic.xchg<u32>(node, WaitBit.Served, Node.Wait) & WaitBit.Parked) != 0) deferWake(node);
     node = next;
   }
 }
@@ -84,7 +84,7 @@ function borrow(holder: usize, head: usize, successor: usize): bool {
     if (found == wait) {
       if (offered && load<u32>(successor, Node.Module) == moduleId) return true;
       // A table index means nothing in another module, so that section's own thread runs it.
-      if (offered) answer(successor, 0);
+      if (offered) handBack(successor, 0);
       else if ((wait & WaitBit.Parked) != 0) notify(successor + Node.Wait);
       return false;
     }
@@ -105,10 +105,10 @@ export function giveBack(holder: usize, node: usize, failure: usize = RUNNER_DIE
     store<usize>(node, failure, Node.Failure);
     store<usize>(holder, node | Progress.Ran, Node.Serving);
   } else if (serving != (node | Progress.Ran)) {
-    answer(node, 0);
+    handBack(node, 0);
     return;
   }
   const exit = close(node, lockOf(holder), 0, atomic.load<u32>(node, Node.Next));
   if (isSuccessor(exit)) grant(node, exit);
-  answer(node, WaitBit.Served);
+  handBack(node, WaitBit.Served);
 }

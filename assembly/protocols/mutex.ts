@@ -3,10 +3,10 @@
 import { Status } from "../layout";
 import { lockOf } from "../threads/claim";
 import { dropNode, endHold, holdNode } from "../threads/nodes";
-import { awaitWord, overtake, refuseIfMarked, vacate } from "./word";
+import { awaitWord, refuseIfMarked, releaseWord, tryWord } from "./word";
 
 export function mutexTry(node: usize): Status {
-  return overtake(lockOf(node)) ? enter(node) : Status.Pending;
+  return tryWord(lockOf(node)) ? enter(node) : Status.Pending;
 }
 
 export function mutexStep(node: usize, park: bool): Status {
@@ -21,6 +21,6 @@ function enter(node: usize): Status {
 
 export function mutexRelease(node: usize): void {
   endHold(node);
-  vacate(lockOf(node));
+  releaseWord(lockOf(node));
   dropNode(node);
 }

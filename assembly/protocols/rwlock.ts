@@ -8,12 +8,12 @@
 // word, and frees it again. So both sides have the Mutex's bound on overtaking.
 
 import { thread } from "../host";
-import { Node, Status, Thread, Ticket } from "../layout";
-import { awaitGate, ringBell, valueIn } from "../queue/gate";
+import { Node, Status, Thread, WordWait } from "../layout";
+import { awaitGate, valueIn, wakeSleeper } from "../queue/gate";
 import { isQueued, lockOf } from "../threads/claim";
 import { dropNode, endHold, holdNode, nextNode } from "../threads/nodes";
 import { firstThread, nextThread } from "../threads/records";
-import { awaitWord, leaveWordQueue, overtake, refuseIfMarked, vacate, wordOf } from "./word";
+import { awaitWord, leaveWordQueue, refuseIfMarked, releaseWord, tryWord, wordOf } from "./word";
 
 function raiseFlag(node: usize, lock: usize): void {
   if (node != thread) atomic.add<u32>(thread, 1, Thread.ExtraReaders);
@@ -22,7 +22,7 @@ function raiseFlag(node: usize, lock: usize): void {
 
 export function lowerFlag(node: usize): void {
   // Decisive instruction of readUnlock. Reading: lock -> 0. Races with a writer parking on it.
-  ringBell(atomic.xchg<u64>(node, u64(0), Node.Reading));
+  wakeSleeper(atomic.xchg<u64>(node, u64(0), Node.Reading));
 }
 
 function stopReading(node: usize): void {
@@ -42,7 +42,7 @@ export function slipIn(node: usize, lock: usize): bool {
 
 export function readTry(node: usize): Status {
   const lock = lockOf(node);
-  if (!slipIn(node, lock)) return overtake(lock) ? readWithWord(node) : Status.Pending;
+  if (!slipIn(node, lock)) return tryWord(lock) ? readWithWord(node) : Status.Pending;
   holdNode(node);
   return Status.Done;
 }
@@ -54,7 +54,7 @@ export function readStep(node: usize, park: bool): Status {
 function readWithWord(node: usize): Status {
   if (refuseIfMarked(node)) return Status.OwnerDied;
   raiseFlag(node, lockOf(node));
-  vacate(lockOf(node));
+  releaseWord(lockOf(node));
   holdNode(node);
   return Status.Done;
 }
@@ -66,11 +66,11 @@ export function readRelease(node: usize): void {
 }
 
 export function isDraining(node: usize): bool {
-  return load<u32>(node, Node.Ticket) == Ticket.Draining;
+  return load<u32>(node, Node.WordWait) == WordWait.Draining;
 }
 
 export function writeTry(node: usize): Status {
-  return overtake(lockOf(node)) ? writeWithWord(node, false) : Status.Pending;
+  return tryWord(lockOf(node)) ? writeWithWord(node, false) : Status.Pending;
 }
 
 export function writeStep(node: usize, park: bool): Status {
@@ -80,7 +80,7 @@ export function writeStep(node: usize, park: bool): Status {
 
 function writeWithWord(node: usize, park: bool): Status {
   if (refuseIfMarked(node)) return Status.OwnerDied;
-  store<u32>(node, Ticket.Draining, Node.Ticket);
+  store<u32>(node, WordWait.Draining, Node.WordWait);
   return drain(node, park);
 }
 
@@ -99,5 +99,5 @@ function drain(writer: usize, park: bool): Status {
 
 export function writeCancel(node: usize): void {
   if (isQueued(node)) leaveWordQueue(node);
-  else if (isDraining(node)) vacate(lockOf(node));
+  else if (isDraining(node)) releaseWord(lockOf(node));
 }

@@ -3,7 +3,7 @@
 
 import { raise } from "../errors";
 import { Limit, Lock, Status } from "../layout";
-import { awaitGate, entrust, open, valueIn } from "../queue/gate";
+import { awaitGate, leaveAsleep, open, valueIn } from "../queue/gate";
 import { awaitTurn, isBlocked, leaveQuietly } from "../queue/queue";
 import { lockOf } from "../threads/claim";
 import { dropNode } from "../threads/nodes";
@@ -31,7 +31,7 @@ export function semaphoreStep(node: usize, park: bool): Status {
     // Decisive instruction of acquire. Permits: n -> n - 1
     if (atomic.cmpxchg<u64>(gate, seen, valueIn(seen) - 1) == seen) break;
   }
-  entrust(gate, leaveQuietly(node), 0);
+  leaveAsleep(gate, leaveQuietly(node), 0);
   dropNode(node);
   return Status.Done;
 }

@@ -11,8 +11,8 @@
 // ahead of it waits for at most (k + 1) * PassLimit sections.
 
 import { thread } from "../host";
-import { Lock, Node, Pointer, Role, Root, Ticket, Word } from "../layout";
-import { awaitGate, entrust, forget, ringBell, valueIn } from "../queue/gate";
+import { Kind, Lock, Node, Pointer, Role, Root, Word, WordWait } from "../layout";
+import { awaitGate, leaveAsleep, removeSleeper, valueIn, wakeSleeper } from "../queue/gate";
 import { awaitTurn, isBlocked, leaveQuietly } from "../queue/queue";
 import { withdraw } from "../queue/withdraw";
 import { isQueued, lockOf, roleOf } from "../threads/claim";
@@ -27,7 +27,7 @@ function countPass(lock: usize): bool {
 }
 
 /** Frees the word, which the caller holds or has taken over from a dead thread. */
-export function vacate(lock: usize): void {
+export function releaseWord(lock: usize): void {
   const overdue = countPass(lock);
   // A guess saves a load, which would have to finish before the compare-and-swap could start.
   let seen = u64(thread);
@@ -39,7 +39,12 @@ export function vacate(lock: usize): void {
     if (found == seen) break;
     seen = found;
   }
-  ringBell(seen);
+  wakeSleeper(seen);
+}
+
+/** Whether a primitive of this kind has a lock word. */
+export function usesWord(kind: Kind): bool {
+  return kind == Kind.Mutex || kind == Kind.Write || kind == Kind.Read || kind == Kind.Once;
 }
 
 export function wordOf(lock: usize): u32 {
@@ -65,7 +70,7 @@ export function wordSetMark(lock: usize, marked: bool): void {
 }
 
 /** Takes the word ahead of the queue, if it is free for anyone. */
-export function overtake(lock: usize): bool {
+export function tryWord(lock: usize): bool {
   const seen = atomic.load<u64>(lock, Lock.Gate);
   const word = valueIn(seen);
   if ((word & Pointer.Mask) != 0) return false;
@@ -83,21 +88,21 @@ export function awaitWord(node: usize, park: bool): bool {
     const word = valueIn(seen);
     if ((word & Pointer.Mask) != 0) {
       const urgent = seen | Word.Urgent;
-      if (load<u32>(node, Node.Ticket) != 0 && seen != urgent) {
-        // Word: holder -> holder + Urgent. Races with `vacate`. Asking while still awake lets the
+      if (load<u32>(node, Node.WordWait) != WordWait.Fresh && seen != urgent) {
+        // Word: holder -> holder + Urgent. Races with `releaseWord`. Asking while still awake lets the
         // hand-off happen without a wake-up, if the section is short.
         atomic.cmpxchg<u64>(lock, seen, urgent, Lock.Gate);
         continue;
       }
-      if (park) store<u32>(node, Ticket.Lost, Node.Ticket);
+      if (park) store<u32>(node, WordWait.Slept, Node.WordWait);
       awaitGate(node, lock + Lock.Gate, seen, park);
       return false;
     }
-    // Decisive instruction of acquire. Word: free or Reserved -> thread. Races with `overtake`.
+    // Decisive instruction of acquire. Word: free or Reserved -> thread. Races with `tryWord`.
     const mine = (word & Word.Died) | u32(thread);
     if (atomic.cmpxchg<u64>(lock, seen, mine, Lock.Gate) == seen) {
       store<u32>(lock, 0, Lock.Passes);
-      entrust(lock + Lock.Gate, leaveQuietly(node), mine);
+      leaveAsleep(lock + Lock.Gate, leaveQuietly(node), mine);
       return true;
     }
   }
@@ -107,19 +112,19 @@ export function awaitWord(node: usize, park: bool): bool {
 export function leaveWordQueue(node: usize): void {
   const lock = lockOf(node);
   if (!isQueued(node)) return;
-  forget(lock + Lock.Gate, node);
+  removeSleeper(lock + Lock.Gate, node);
   // Only a head that has lost before has asked for a hand-off.
-  if (load<u32>(node, Node.Ticket) != 0) atomic.and<u64>(lock, ~u64(Word.Urgent), Lock.Gate);
+  if (load<u32>(node, Node.WordWait) != WordWait.Fresh) atomic.and<u64>(lock, ~u64(Word.Urgent), Lock.Gate);
   withdraw(node);
   // A reservation for this node may outlive the queue. Taking the word once clears it.
-  if (wordOf(lock) == Word.Reserved && overtake(lock)) vacate(lock);
+  if (wordOf(lock) == Word.Reserved && tryWord(lock)) releaseWord(lock);
 }
 
 /** With the word just taken: gives it up again and drops the node if a dead holder has marked it. */
 export function refuseIfMarked(node: usize): bool {
   const lock = lockOf(node);
   if (!wordIsMarked(lock) || (roleOf(node) & Role.Recovering) != 0) return false;
-  vacate(lock);
+  releaseWord(lock);
   dropNode(node);
   return true;
 }

@@ -19,39 +19,39 @@ export function notify(address: usize): void {
 }
 
 /** Wakes the owner of `node` if it sleeps. The node may be in use for something else by now. */
-export function ring(node: usize): void {
+export function wake(node: usize): void {
   // x + Parked -> x
   if ((atomic.and<u32>(node, ~WaitBit.Parked, Node.Wait) & WaitBit.Parked) != 0) notify(node + Node.Wait);
 }
 
 /** Overwrites the `Wait` word of a node that the caller has borrowed, and wakes its owner. */
-export function answer(node: usize, wait: u32): void {
+export function handBack(node: usize, wait: u32): void {
   if ((atomic.xchg<u32>(node, wait, Node.Wait) & WaitBit.Parked) != 0) notify(node + Node.Wait);
 }
 
 /**
- * Puts off waking a node's owner until `payWakeUps`. A notify takes as long as a hundred short
+ * Puts off waking a node's owner until `wakeDeferred`. A notify takes as long as a hundred short
  * sections, and the thread that it wakes may take the core of the one that holds the lock.
  */
-export function oweWakeUp(node: usize): void {
-  if (load<u32>(thread, Thread.OwedCount) == u32(Limit.OwedWakeUps)) payWakeUps();
-  const count = load<u32>(thread, Thread.OwedCount);
-  store<usize>(thread + count * sizeof<usize>(), node, Thread.Owed);
-  store<u32>(thread, count + 1, Thread.OwedCount);
+export function deferWake(node: usize): void {
+  if (load<u32>(thread, Thread.DeferredCount) == u32(Limit.DeferredWakeUps)) wakeDeferred();
+  const count = load<u32>(thread, Thread.DeferredCount);
+  store<usize>(thread + count * sizeof<usize>(), node, Thread.Deferred);
+  store<u32>(thread, count + 1, Thread.DeferredCount);
 }
 
-export function payWakeUps(): void {
-  const count = load<u32>(thread, Thread.OwedCount);
+export function wakeDeferred(): void {
+  const count = load<u32>(thread, Thread.DeferredCount);
   for (let index: u32 = 0; index < count; index++) {
-    notify(load<usize>(thread + index * sizeof<usize>(), Thread.Owed) + Node.Wait);
-    store<usize>(thread + index * sizeof<usize>(), 0, Thread.Owed);
+    notify(load<usize>(thread + index * sizeof<usize>(), Thread.Deferred) + Node.Wait);
+    store<usize>(thread + index * sizeof<usize>(), 0, Thread.Deferred);
   }
-  store<u32>(thread, 0, Thread.OwedCount);
+  store<u32>(thread, 0, Thread.DeferredCount);
 }
 
 /** Wakes a node's owner, even if whoever took down its `Parked` bit died before the notify. */
-export function rouse(node: usize): void {
-  ring(node);
+export function forceWake(node: usize): void {
+  wake(node);
   notify(node + Node.Wait);
 }
 
@@ -59,7 +59,7 @@ export function rouse(node: usize): void {
  * Wakes a thread so that it sees a change to its `Closing` or `Survivors`. A wait at a barrier can
  * begin just after this and miss it, so the host repeats the call until the thread has answered.
  */
-export function nudge(record: usize): void {
-  for (let node = record; node != 0; node = nextNode(node)) rouse(node);
+export function wakeThread(record: usize): void {
+  for (let node = record; node != 0; node = nextNode(node)) forceWake(node);
   notify(atomic.load<usize>(record, Thread.LastBarrier) + BarrierField.State);
 }

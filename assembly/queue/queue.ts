@@ -31,7 +31,7 @@ export function enqueue(node: usize, flags: u32): void {
   setStage(node, Stage.Arriving);
   // Decisive instruction of acquire. Tail: predecessor -> node
   const predecessor = atomic.xchg<usize>(lockOf(node), node, Lock.Tail);
-  // A thread that dies here takes its predecessor with it: see census.ts.
+  // A thread that dies here takes its predecessor with it: see recovery/repair.ts.
   if (predecessor != 0) atomic.store<u32>(node, u32(predecessor) | flags, Node.Wait);
   setStage(node, Stage.Queued);
 }
@@ -57,20 +57,25 @@ export function link(node: usize, predecessor: usize): bool {
 
 /** Takes the message of an orphaned predecessor, gives the orphan back to its owner, and returns the new `Wait`. */
 function inherit(node: usize, orphan: usize, flags: u32): u32 {
-  // Next: Closed -> node + Closed + Inherited. With this node's name in it, `returnScrap` is safe to repeat.
+  // Next: Closed -> node + Closed + Inherited. With this node's name in it, `returnOrphan` is safe to repeat.
   atomic.store<u32>(orphan, u32(node) | NextBit.Spent, Node.Next);
-  store<usize>(node, orphan, Node.Scrap);
+  store<usize>(node, orphan, Node.Inheriting);
   const predecessor = predecessorOf(orphan);
   const wait = predecessor != 0 ? u32(predecessor) | flags : 0;
   atomic.store<u32>(node, wait, Node.Wait);
-  returnScrap(node);
+  returnOrphan(node);
   return wait;
 }
 
-export function returnScrap(node: usize): void {
+export function returnOrphan(node: usize): void {
   // Next: node + Closed + Inherited -> spent
-  atomic.cmpxchg<u32>(load<usize>(node, Node.Scrap), u32(node) | NextBit.Spent, NextBit.Spent, Node.Next);
-  store<usize>(node, 0, Node.Scrap);
+  atomic.cmpxchg<u32>(
+    load<usize>(node, Node.Inheriting),
+    u32(node) | NextBit.Spent,
+    NextBit.Spent,
+    Node.Next,
+  );
+  store<usize>(node, 0, Node.Inheriting);
 }
 
 /**

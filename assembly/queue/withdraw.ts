@@ -4,7 +4,7 @@ import { Lock, NextBit, Node, Pointer, Stage, WaitBit } from "../layout";
 import { lockOf, setStage, stageOf } from "../threads/claim";
 import { predecessorIn, predecessorOf } from "../threads/links";
 import { notify } from "./park";
-import { close, deliver, Exit, finish, follow, isSuccessor, returnScrap } from "./queue";
+import { close, deliver, Exit, finish, follow, isSuccessor, returnOrphan } from "./queue";
 
 /**
  * Takes `node` out of its queue; the others keep their order. If it has become the head meanwhile,
@@ -60,8 +60,8 @@ function rejoinOrphan(node: usize, lock: usize, predecessor: usize): bool {
 export function resume(node: usize): void {
   if (stageOf(node) == Stage.Arriving) setStage(node, Stage.Queued);
   const predecessor = predecessorOf(node);
-  const scrap = load<usize>(node, Node.Scrap);
-  if (scrap != 0 && scrap != predecessor) returnScrap(node);
+  const orphan = load<usize>(node, Node.Inheriting);
+  if (orphan != 0 && orphan != predecessor) returnOrphan(node);
   if (predecessor == 0) return;
   // If the predecessor has moved on, this reads junk, but then `Wait` no longer names it.
   const next = atomic.load<u32>(predecessor, Node.Next);

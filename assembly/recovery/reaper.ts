@@ -9,8 +9,8 @@ import { leaveBarriers } from "../protocols/barrier";
 import { giveBack, isBorrowedBy } from "../protocols/delegation";
 import { finishServed, mcsSetMark } from "../protocols/mcs-lock";
 import { lowerFlag } from "../protocols/rwlock";
-import { ownerOf, vacate, wordSetMark } from "../protocols/word";
-import { rouse } from "../queue/park";
+import { ownerOf, releaseWord, usesWord, wordSetMark } from "../protocols/word";
+import { forceWake } from "../queue/park";
 import { resume, withdraw } from "../queue/withdraw";
 import { isHeld, isQueued, kindOf, lockOf, roleOf, setRole, stageOf } from "../threads/claim";
 import { wipe } from "../threads/links";
@@ -58,15 +58,11 @@ export function settle(record: usize, abrupt: bool): bool {
   leaveBarriers(record, abrupt);
   // It may have died owing somebody a wake-up. Doing this at every retry could keep a waiter from
   // ever settling long enough to be handed the lock.
-  if (abrupt && !load<bool>(record, Thread.Roused)) {
-    for (let node = firstThread(); node != 0; node = nextOfAll(node)) rouse(node);
-    store<bool>(record, true, Thread.Roused);
+  if (abrupt && !load<bool>(record, Thread.AllWoken)) {
+    for (let node = firstThread(); node != 0; node = nextOfAll(node)) forceWake(node);
+    store<bool>(record, true, Thread.AllWoken);
   }
   return finished;
-}
-
-function usesWord(kind: Kind): bool {
-  return kind >= Kind.Mutex && kind <= Kind.Once;
 }
 
 function hasWord(node: usize): bool {
@@ -84,9 +80,9 @@ function markIfHeld(node: usize): void {
 /** Takes a node out of whatever it is in. */
 function abandon(node: usize): bool {
   if (kindOf(node) == Kind.Read) lowerFlag(node);
-  if (hasWord(node)) vacate(lockOf(node));
+  if (hasWord(node)) releaseWord(lockOf(node));
   if (kindOf(node) == Kind.Mcs && stageOf(node) == Stage.Closing) returnBorrowed(node);
-  // The census is for the reaper alone, so a thread that settles itself leaves a lost node to that.
+  // The repair is for the reaper alone, so a thread that settles itself leaves a lost node to that.
   if (isLost(node) && (lifeOf(load<usize>(node, Node.Owner)) != Life.Dead || !repairQueue(node)))
     return false;
   if (!isQueued(node)) {

@@ -1,6 +1,6 @@
 // Reading a node's two queue words, and clearing them for its next use. queue/queue.ts writes them.
 
-import { Lock, NextBit, Node, Pointer, Root, Stage, Thread, WaitBit } from "../layout";
+import { Lock, NextBit, Node, Pointer, Root, Stage, Thread, WaitBit, WordWait } from "../layout";
 import { lockOf, setStage } from "./claim";
 
 export function predecessorIn(wait: u32): usize {
@@ -20,6 +20,8 @@ export function forgetWait(node: usize): void {
   store<u64>(node, u64(0), Node.Watch);
   store<usize>(node, 0, Node.Linked);
   store<u32>(node, 0, Node.Ticket);
+  store<u32>(node, 0, Node.Round);
+  store<u32>(node, WordWait.Fresh, Node.WordWait);
 }
 
 /** Clears what a queue leaves in a node. */

@@ -6,14 +6,14 @@
 
 import { raise } from "../errors";
 import { thread } from "../host";
-import { Detour, Kind, Limit, Lock, Node, Role, Stage, Status, Thread } from "../layout";
+import { Kind, Limit, Lock, Node, Role, SlowPath, Stage, Status, Thread } from "../layout";
 import { tryAllocate } from "../memory/heap";
 import { isHeld, kindOf, lockOf, roleOf, setClaim, setRole, stageOf } from "./claim";
 import { forgetWait, reclaimOrphan } from "./links";
 
 /** Whether the first node is free and nothing needs checking before it is used. */
-export function mayHurry(): bool {
-  return (load<u32>(thread, Node.Lock) | load<u32>(thread, Thread.Detour)) == 0;
+export function mayTakeFastPath(): bool {
+  return (load<u32>(thread, Node.Lock) | load<u32>(thread, Thread.SlowPath)) == 0;
 }
 
 /** The node after this one among those of the same thread, or 0. Start from the thread record. */
@@ -33,7 +33,7 @@ export function takeNode(lock: usize, role: u32): usize {
     node = load<usize>(thread, Thread.Spare);
     store<usize>(thread, load<usize>(node, Node.Later), Thread.Spare);
     insertAfter(load<usize>(thread, Node.Earlier), node);
-    store<u32>(thread, load<u32>(thread, Thread.Detour) + 1, Thread.Detour);
+    store<u32>(thread, load<u32>(thread, Thread.SlowPath) + 1, Thread.SlowPath);
   }
   setClaim(node, lock, role);
   return node;
@@ -69,7 +69,7 @@ export function dropNode(node: usize): void {
   clearClaim(node);
   if (node == thread) return;
   unlink(node);
-  store<u32>(thread, load<u32>(thread, Thread.Detour) - 1, Thread.Detour);
+  store<u32>(thread, load<u32>(thread, Thread.SlowPath) - 1, Thread.SlowPath);
   if (lockOf(node) == 0) addSpare(node);
 }
 
@@ -92,18 +92,22 @@ export function isInvolved(lock: usize, kind: Kind, except: usize): bool {
     if (lockOf(node) == lock && kindOf(node) != Kind.None && node != except) return true;
     node = load<usize>(node, Node.Later);
     if (!pastHolders && node != thread && !isHeld(node)) {
-      // There may be thousands of pending requests. An empty queue rules them all out, except for an
-      // RwLock's writer, which waits for the readers outside it. A barrier's count lies in the same place.
-      if (kind != Kind.Read && kind != Kind.Write && atomic.load<usize>(lock, Lock.Tail) == 0) return false;
+      // There may be thousands of pending requests. An empty queue rules them all out.
+      if (waitsOnlyInQueue(kind) && atomic.load<usize>(lock, Lock.Tail) == 0) return false;
       pastHolders = true;
     }
   } while (node != thread);
   return false;
 }
 
+/** A barrier has no queue, and an RwLock's writer waits for the readers outside it. */
+function waitsOnlyInQueue(kind: Kind): bool {
+  return kind != Kind.Barrier && kind != Kind.Read && kind != Kind.Write;
+}
+
 /** How many locks this thread holds or awaits. */
 export function activeNodes(): u32 {
-  return (load<u32>(thread, Thread.Detour) & Detour.Count) + u32(kindOf(thread) != Kind.None);
+  return (load<u32>(thread, Thread.SlowPath) & SlowPath.Count) + u32(kindOf(thread) != Kind.None);
 }
 
 function isFree(node: usize): bool {

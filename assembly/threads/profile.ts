@@ -2,12 +2,12 @@
 // sends each acquisition through `request.ts`. So the fast paths carry no code for it.
 
 import { now, thread } from "../host";
-import { Detour, Entry, Kind, Status, Thread } from "../layout";
+import { Entry, Kind, SlowPath, Status, Thread } from "../layout";
 import { entryOf } from "../memory/directory";
 import { lockOf } from "./claim";
 
 export function isProfiling(): bool {
-  return (load<u32>(thread, Thread.Detour) & Detour.Profiling) != 0;
+  return (load<u32>(thread, Thread.SlowPath) & SlowPath.Profiling) != 0;
 }
 
 /** The time at which a wait begins, or 0 if nobody will ask. */

@@ -1,7 +1,7 @@
 // The table of threads. A record outlives its thread and is used again, nodes and all.
 
 import { thread } from "../host";
-import { Detour, Life, Limit, Node, Root, Thread } from "../layout";
+import { Life, Limit, Node, Root, SlowPath, Thread } from "../layout";
 import { allocateZeroed } from "../memory/heap";
 import { nextNode } from "./nodes";
 
@@ -32,12 +32,16 @@ export function join(root: usize, mayBlock: bool, hostId: u32): usize {
   atomic.store<u32>(record, 0, Thread.Closing);
   atomic.store<u32>(record, 0, Thread.Survivors);
   const profiling = load<u32>(root, Root.Profiling) != 0;
-  store<u32>(record, (profiling ? Detour.Profiling : 0) | (mayBlock ? 0 : Detour.CannotBlock), Thread.Detour);
+  store<u32>(
+    record,
+    (profiling ? SlowPath.Profiling : 0) | (mayBlock ? 0 : SlowPath.CannotBlock),
+    Thread.SlowPath,
+  );
   store<usize>(record, record, Node.Earlier);
   store<usize>(record, record, Node.Later);
   store<usize>(record, 0, Thread.Spare);
   store<u32>(record, 0, Thread.HeldCount);
-  store<bool>(record, false, Thread.Roused);
+  store<bool>(record, false, Thread.AllWoken);
   store<i32>(record, -1, Thread.WorkerIndex);
   store<u32>(record, 0, Thread.PoolSize);
   return record;

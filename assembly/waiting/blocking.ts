@@ -2,7 +2,7 @@
 
 import { checked, raise } from "../errors";
 import { now, thread } from "../host";
-import { Detour, Kind, Node, Stage, Status, Thread } from "../layout";
+import { Kind, Node, SlowPath, Stage, Status, Thread } from "../layout";
 import { isReserved } from "../protocols/word";
 import { kindOf, lockOf, setRole } from "../threads/claim";
 import { findHeld, isInvolved, takeNode } from "../threads/nodes";
@@ -13,7 +13,7 @@ import { cancelStep, firstStep, joinStep, mayOvertake, nextStep, releaseStep, tr
 export const FOREVER: f64 = Infinity;
 
 export function requireBlocking(lock: usize): void {
-  if ((load<u32>(thread, Thread.Detour) & Detour.CannotBlock) != 0) raise(Status.CannotBlock, lock);
+  if ((load<u32>(thread, Thread.SlowPath) & SlowPath.CannotBlock) != 0) raise(Status.CannotBlock, lock);
 }
 
 export function requireHeld(lock: usize, role: u32, turn: u32): usize {

@@ -9,6 +9,7 @@
 
 import { thread } from "../host";
 import { BarrierField, Kind, Node, Role, Root, Stage, Thread, WaitBit, Word } from "../layout";
+import { usesWord } from "../protocols/word";
 import { kindOf, lockOf, roleOf, stageOf } from "../threads/claim";
 import { predecessorOf } from "../threads/links";
 import { setting } from "../threads/records";
@@ -124,7 +125,7 @@ export function spin(node: usize, round: u32): bool {
   const watch = load<usize>(node, Node.Watch);
   const expected = load<u32>(node, Node.Expect);
   const kind = kindOf(node);
-  if (kind != Kind.Mcs && kind < Kind.Semaphore) {
+  if (usesWord(kind)) {
     if (watch == node + Node.Wait) return false;
     if ((expected & Word.Urgent) == 0) return backOff(node, round);
   }

@@ -17,7 +17,7 @@ import {
 } from "../protocols/rwlock";
 import { semaphoreStep, semaphoreTry } from "../protocols/semaphore";
 import { leaveWordQueue } from "../protocols/word";
-import { forget } from "../queue/gate";
+import { removeSleeper } from "../queue/gate";
 import { enqueue } from "../queue/queue";
 import { withdraw } from "../queue/withdraw";
 import { isQueued, kindOf, lockOf } from "../threads/claim";
@@ -90,7 +90,7 @@ export function cancelStep(node: usize): Status {
       break;
     case Kind.Semaphore:
       if (!isQueued(node)) break;
-      forget(lockOf(node) + Lock.Gate, node);
+      removeSleeper(lockOf(node) + Lock.Gate, node);
       withdraw(node);
       break;
     case Kind.Condvar:

@@ -9,8 +9,8 @@ import {
   Pointer,
   Role,
   Stage,
-  Ticket,
   WaitBit,
+  WordWait,
 } from "../../assembly/layout.js";
 import { quote } from "../errors/catalogue.js";
 import type { Thread } from "../thread/thread.js";
@@ -88,7 +88,7 @@ function waits(thread: Thread, node: number, role: number): boolean {
   return (
     (role & Stage.Mask) === Stage.Queued ||
     (role & Kind.Mask) === Kind.Barrier ||
-    thread.load(node + Node.Ticket) === Ticket.Draining
+    thread.load(node + Node.WordWait) === WordWait.Draining
   );
 }
 

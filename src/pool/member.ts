@@ -8,7 +8,7 @@ import type { Context } from "../thread/context.js";
 import { reach } from "../thread/memory.js";
 import { type FromWorker, type ToWorker, unpackError } from "./messages.js";
 
-const NUDGE_MS = 10;
+const WAKE_MS = 10;
 /** WebKit can let a terminated worker run on for good. Closing does not wait for that. */
 const TERMINATE_PATIENCE_MS = 3000;
 
@@ -23,7 +23,7 @@ export class Member {
   readonly #link: WorkerLink;
   #identity: { record: number; life: number } | undefined;
   #pending: { resolve(value: unknown): void; reject(reason: unknown): void } | undefined;
-  #nudging: ReturnType<typeof setInterval> | undefined;
+  #waking: ReturnType<typeof setInterval> | undefined;
   #markStopped: () => void = () => {};
 
   constructor(context: Context, factory: WorkerFactory | undefined, start: ToWorker) {
@@ -88,17 +88,17 @@ export class Member {
     const record = this.#pending && this.#store(field, value);
     if (!record) return;
     const { thread } = this.#context;
-    const nudge = (): void => void (thread.ended || thread.core.nudge(record));
-    nudge();
-    this.#nudging ??= setInterval(nudge, NUDGE_MS);
+    const wakeThread = (): void => void (thread.ended || thread.core.wakeThread(record));
+    wakeThread();
+    this.#waking ??= setInterval(wakeThread, WAKE_MS);
   }
 
   #settle(): { resolve(value: unknown): void; reject(reason: unknown): void } | undefined {
     const pending = this.#pending;
     this.#pending = undefined;
-    if (this.#nudging) this.#store(Field.Survivors, 0);
-    clearInterval(this.#nudging);
-    this.#nudging = undefined;
+    if (this.#waking) this.#store(Field.Survivors, 0);
+    clearInterval(this.#waking);
+    this.#waking = undefined;
     if (this.usable) this.#link.keepAlive(false);
     const { shared } = this.#context.thread;
     if (shared.growablePages) reach(shared, 0);

@@ -84,7 +84,7 @@ class TaskQueue {
   }
 }
 
-interface Seat {
+interface Slot {
   index: number;
   queue: TaskQueue;
   member?: Member;
@@ -99,7 +99,7 @@ export class WorkerPool {
   /** @internal */
   readonly started: Promise<void>;
   readonly #context: Context;
-  readonly #seats: Seat[];
+  readonly #slots: Slot[];
   readonly #members = new Set<Member>();
   readonly #queue = new TaskQueue();
   readonly #hire: (index: number) => Member;
@@ -116,7 +116,7 @@ export class WorkerPool {
     this.size = size;
     this.#context = context;
     this.#siblings = siblings.add(this);
-    this.#seats = Array.from({ length: size }, (_, index) => ({ index, queue: new TaskQueue() }));
+    this.#slots = Array.from({ length: size }, (_, index) => ({ index, queue: new TaskQueue() }));
     this.#hire = (index) =>
       new Member(context, options.createWorker, { type: "start", handle, index, size, module });
     this.started = this.#start(options.createWorker);
@@ -126,7 +126,7 @@ export class WorkerPool {
     try {
       await Promise.all([
         this.#context.deaths.watch(factory),
-        ...this.#seats.map((seat) => this.#fill(seat)),
+        ...this.#slots.map((slot) => this.#fill(slot)),
       ]);
     } catch (error) {
       await this.close({ grace: 200 });
@@ -134,32 +134,32 @@ export class WorkerPool {
     }
   }
 
-  async #fill(seat: Seat): Promise<Member> {
-    const member = this.#hire(seat.index);
-    seat.member = member;
+  async #fill(slot: Slot): Promise<Member> {
+    const member = this.#hire(slot.index);
+    slot.member = member;
     this.#members.add(member);
     member.stopped.then(() => this.#members.delete(member));
     await member.ready;
     // A worker that has had a task is replaced as soon as it dies. One that dies untouched would only
     // die again, so it is left for the next task to replace.
     member.stopped.then(() => {
-      if (seat.member === member && member.hasWorked && !this.#closed) this.#fill(seat).catch(() => {});
+      if (slot.member === member && member.hasWorked && !this.#closed) this.#fill(slot).catch(() => {});
     });
     return member;
   }
 
   run(name: string, ...args: unknown[]): Promise<unknown> {
-    const idle = this.#seats.filter((seat) => !seat.running);
-    const seat = idle.find(isFree) ?? idle[0];
-    const result = this.#submit(this.#queue, seat, name, args);
-    if (seat) this.#work(seat);
+    const idle = this.#slots.filter((slot) => !slot.running);
+    const slot = idle.find(isFree) ?? idle[0];
+    const result = this.#submit(this.#queue, slot, name, args);
+    if (slot) this.#work(slot);
     return result;
   }
 
   runAll(name: string, ...args: unknown[]): Promise<unknown[]> {
     const group = { survivors: this.size };
-    const results = this.#seats.map((seat) => this.#submit(seat.queue, seat, name, args, group));
-    for (const seat of this.#seats) if (!seat.running) this.#work(seat);
+    const results = this.#slots.map((slot) => this.#submit(slot.queue, slot, name, args, group));
+    for (const slot of this.#slots) if (!slot.running) this.#work(slot);
     return new Promise((resolve, reject) => {
       Promise.all(results).then(resolve, (first) => {
         if (!isEcho(first)) return reject(first);
@@ -176,7 +176,7 @@ export class WorkerPool {
 
   #submit(
     queue: TaskQueue,
-    seat: Seat | undefined,
+    slot: Slot | undefined,
     name: string,
     given: unknown[],
     group?: Task["group"],
@@ -188,21 +188,21 @@ export class WorkerPool {
         throw badArgument("A lock", "passed as its address", given);
       }
       // A task that has to wait must not see what its caller does to the arguments meanwhile.
-      const args = isFree(seat) ? given : structuredClone(given);
+      const args = isFree(slot) ? given : structuredClone(given);
       queue.add({ name, args, order: this.#order++, group, resolve, reject });
     });
   }
 
-  #next({ queue }: Seat): Task | undefined {
+  #next({ queue }: Slot): Task | undefined {
     const ownIsOlder = (queue.first?.order ?? Infinity) < (this.#queue.first?.order ?? Infinity);
     return (ownIsOlder ? queue : this.#queue).take();
   }
 
-  async #work(seat: Seat): Promise<void> {
-    for (seat.running = this.#next(seat); seat.running; seat.running = this.#next(seat)) {
-      const { name, args, group, resolve, reject } = seat.running;
+  async #work(slot: Slot): Promise<void> {
+    for (slot.running = this.#next(slot); slot.running; slot.running = this.#next(slot)) {
+      const { name, args, group, resolve, reject } = slot.running;
       try {
-        const member = seat.member?.usable ? seat.member : await this.#fill(seat);
+        const member = slot.member?.usable ? slot.member : await this.#fill(slot);
         // Awaiting only when needed posts the task before `run` returns, so its caller may then block.
         if (!member.isReady) await member.ready;
         if (this.#closed) throw closedError("pool");
@@ -211,16 +211,16 @@ export class WorkerPool {
         resolve(await result);
       } catch (error) {
         reject(error);
-        if (group) this.#lose(group, seat);
+        if (group) this.#lose(group, slot);
       }
     }
   }
 
-  #lose(group: { survivors: number }, failed: Seat): void {
+  #lose(group: { survivors: number }, failed: Slot): void {
     group.survivors--;
-    for (const seat of this.#seats) {
-      if (seat !== failed && seat.running?.group === group && seat.member?.isReady)
-        seat.member.setSurvivors(group.survivors);
+    for (const slot of this.#slots) {
+      if (slot !== failed && slot.running?.group === group && slot.member?.isReady)
+        slot.member.setSurvivors(group.survivors);
     }
   }
 
@@ -231,7 +231,7 @@ export class WorkerPool {
   }
 
   async #shutDown(grace: number): Promise<void> {
-    for (const queue of [this.#queue, ...this.#seats.map((seat) => seat.queue)]) {
+    for (const queue of [this.#queue, ...this.#slots.map((slot) => slot.queue)]) {
       for (let task = queue.take(); task; task = queue.take()) task.reject(closedError("pool"));
     }
     await Promise.all([...this.#members].map((member) => member.close(grace)));
@@ -245,8 +245,8 @@ export class WorkerPool {
 }
 
 /** Whether a task would be posted to it at once. */
-function isFree(seat: Seat | undefined): boolean {
-  return Boolean(!seat?.running && seat?.member?.usable && seat.member.isReady);
+function isFree(slot: Slot | undefined): boolean {
+  return Boolean(!slot?.running && slot?.member?.usable && slot.member.isReady);
 }
 
 function isEcho(error: unknown): boolean {

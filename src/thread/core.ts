@@ -9,7 +9,7 @@ export interface Core {
   settle(record: number, abrupt: boolean): number;
   leaveBarriers(record: number, broken: boolean): void;
   reap(): number;
-  nudge(record: number): void;
+  wakeThread(record: number): void;
   unwind(): void;
   activeNodes(): number;
   serve(node: number): void;

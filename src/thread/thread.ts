@@ -72,12 +72,12 @@ export class Thread {
   static async join(shared: Shared, blocking: boolean, settings?: [Root, number][]): Promise<Thread> {
     const thread = new Thread(shared, blocking);
     // The core reads its identity from an import, so it takes an instance without one to get one.
-    const porter = await thread.#instantiate();
+    const bootstrap = await thread.#instantiate();
     if (settings) {
-      porter.initRegion(shared.root, shared.rootBytes);
+      bootstrap.initRegion(shared.root, shared.rootBytes);
       for (const [field, value] of settings) thread.store(shared.root + field, value);
     }
-    thread.record = porter.join(shared.root, thread.mayBlock, platform.hostId);
+    thread.record = bootstrap.join(shared.root, thread.mayBlock, platform.hostId);
     if (thread.record === 0) throw threadLimitError();
     thread.life = thread.load(thread.record + Field.Life);
     thread.core = await thread.#instantiate();

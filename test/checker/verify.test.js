@@ -116,7 +116,7 @@ test.each([
     PROPERTY.mark,
   ],
   [
-    "a census that does not wait for the front",
+    "a repair that does not wait for the front",
     editing("recovery/repair.ts", "drained = false;", ""),
     "McsLock: death: 1 of 3",
     PROPERTY.exclusion,

@@ -21,7 +21,7 @@ const REASONS = [
     "waiting/steps/nextStep: load 5 made plain",
   ],
   [
-    "the node is not linked, so the only other write is a ring, which leaves the pointer that is read as it was",
+    "the node is not linked, so the only other write is a wake-up, which leaves the pointer that is read as it was",
     "waiting/blocking/block: load 1 made plain",
     "recovery/repair/isLost: load 1 made plain",
   ],

@@ -36,7 +36,7 @@ export class Tidiness implements Monitor {
       this.#status.isDead(owner)
     )
       return;
-    if (address === node + Node.Stamp || memory.get(address) === (memory.low & ~WaitBit.Parked)) return;
+    if (address === node + Node.Cut || memory.get(address) === (memory.low & ~WaitBit.Parked)) return;
     throw new Violation(PROPERTY.stale, `${threadName(thread)} changes a free node of ${threadName(owner)}`);
   }
 

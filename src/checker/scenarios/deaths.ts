@@ -52,7 +52,7 @@ export function pinNodesAhead(rig: Rig, lock: number): void {
   rig.isPinned = (node) => {
     const { items } = arrivals;
     const place = items.indexOf(ownerOf(node) ?? -1);
-    // With no dead thread in the queue, the census proves nothing whatever it reads.
+    // With no dead thread in the queue, the repair proves nothing whatever it reads.
     return (
       !items.some(status.isDead) ||
       (place >= 0 && memory.get(node + Node.Lock) === lock && items.slice(place).some(status.isDead))

@@ -95,7 +95,7 @@ const naming: Scenario = {
   },
 };
 
-/** The host repeats its nudge, which a barrier needs and the others do not. */
+/** The host repeats `wakeThread`, which a barrier needs and the others do not. */
 function closing(kind: Kind, what: string): Scenario {
   return {
     subject,
@@ -115,10 +115,10 @@ function closing(kind: Kind, what: string): Scenario {
       };
       const closer: Phase = function* () {
         yield store(record + Thread.Closing, 1, true);
-        yield call("nudge", record);
+        yield call("wakeThread", record);
         if (kind !== Kind.Barrier) return;
         yield until(() => rig.status.isAsleep(0), true);
-        yield call("nudge", record);
+        yield call("wakeThread", record);
       };
       return [[waiter], [closer]];
     },

@@ -113,7 +113,7 @@ const nestedReader: Scenario = {
       yield* outer.release(0);
     };
     const later: Phase = function* () {
-      yield call("nudge", rig.records[0] as number);
+      yield call("wakeThread", rig.records[0] as number);
     };
     return [[reader], [lock.turn(1), later]];
   },

@@ -61,15 +61,15 @@ function barrier(ways: Way[][], bounds: string, mortal = false): Scenario {
         for (const record of rig.records.slice(1, parties))
           yield store(record + Thread.Survivors, parties - 1, true);
       };
-      const nudge: Phase = function* (): Script<boolean> {
+      const wakeThread: Phase = function* (): Script<boolean> {
         const sleepers = (): number[] => times(parties, (thread) => thread).filter(rig.status.isAsleep);
         const isTold = (): boolean => rig.memory.get((rig.records[1] as number) + Thread.Survivors) !== 0;
         if (!(yield note(isTold))) return false;
         yield until(() => sleepers().length > 0, true);
-        for (const record of rig.records.slice(1, parties)) yield call("nudge", record);
+        for (const record of rig.records.slice(1, parties)) yield call("wakeThread", record);
         return true;
       };
-      return [...players, [tellSurvivors, nudge], reaper(rig, [0])];
+      return [...players, [tellSurvivors, wakeThread], reaper(rig, [0])];
     },
   };
 }
