@@ -1,9 +1,17 @@
 import { defineConfig } from "vitest/config";
 
+const project = (name, include, ...exclude) => ({
+  extends: true,
+  test: { name, include: [include], exclude },
+});
+
 export default defineConfig({
   test: {
-    include: ["test/**/*.test.js"],
-    exclude: ["test/browser/**", "test/installed/**"],
+    projects: [
+      project("quick", "test/**/*.test.js", "**/*.long.test.js", "test/browser/**", "test/installed/**"),
+      project("verify", "test/checker/*.long.test.js"),
+      project("stress", "test/**/*.long.test.js", "test/checker/**"),
+    ],
     // The tests import the build in dist/, which Node should load untransformed.
     server: { deps: { external: [/\/dist\//] } },
     globalSetup: "test/support/build-fixtures.js",

@@ -29,6 +29,8 @@ export enum Root {
   HeapMap = 84,
   HeapStart = 88,
   HeapGranules = 92,
+  /** At most `Limit.DeferredWakeUps`. */
+  DeferLimit = 96,
 
   Bytes = 128,
 }

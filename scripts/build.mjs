@@ -30,7 +30,8 @@ if ((await readFile(STAMP, "utf8").catch(() => "")) !== sources) {
   await rm(DIST, { recursive: true, force: true });
   const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
   execFileSync(process.execPath, [tsc, "--project", ROOT], { stdio: "inherit" });
-  const core = await compileCore();
+  const { binary: core, sourceMap } = await compileCore();
+  await writeFile(join(DIST, "core.wasm.map"), sourceMap);
   await writeFile(join(DIST, "core.wasm"), core);
   await buildBrowser(DIST, core);
   await writeFile(

@@ -59,7 +59,7 @@ export function compileWorkload(entry, { config = { extends: "mcs-wasm/asconfig"
 /**
  * Builds core.wasm. It keeps its function names, for stack traces and the checker's traces.
  * @param {(file: string, text: string) => string} [edit] Changes the source, for tests of the checker.
- * @returns {Promise<Uint8Array>}
+ * @returns {Promise<{ binary: Uint8Array, sourceMap: string }>}
  */
 export function compileCore(edit) {
   return inScratch(async (project) => {
@@ -71,6 +71,8 @@ export function compileCore(edit) {
     const flags =
       "--runtime stub --enable threads --importMemory --sharedMemory --maximumMemory 65536 --noExportMemory";
     const tuning = "--use MCS_CORE=1 --use abort= --noAssert --optimizeLevel 3 --shrinkLevel 1 --debug";
-    return compile(project, ["assembly/core.ts", ...flags.split(" "), ...tuning.split(" ")]);
+    const args = ["assembly/core.ts", "--sourceMap", "core.wasm.map", ...`${flags} ${tuning}`.split(" ")];
+    const binary = await compile(project, args);
+    return { binary, sourceMap: await readFile(join(project, "core.wasm.map"), "utf8") };
   });
 }

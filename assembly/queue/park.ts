@@ -3,8 +3,9 @@
 // again before it does anything.
 
 import { thread } from "../host";
-import { BarrierField, Limit, Node, Status, Thread, WaitBit } from "../layout";
+import { BarrierField, Node, Root, Status, Thread, WaitBit } from "../layout";
 import { nextNode } from "../threads/nodes";
+import { setting } from "../threads/records";
 
 /** Ends a step: the waiter has nothing to do until the word at `address` stops holding `value`. */
 export function pending(node: usize, address: usize, value: u32): Status {
@@ -34,7 +35,7 @@ export function handBack(node: usize, wait: u32): void {
  * sections, and the thread that it wakes may take the core of the one that holds the lock.
  */
 export function deferWake(node: usize): void {
-  if (load<u32>(thread, Thread.DeferredCount) == u32(Limit.DeferredWakeUps)) wakeDeferred();
+  if (load<u32>(thread, Thread.DeferredCount) == setting(Root.DeferLimit)) wakeDeferred();
   const count = load<u32>(thread, Thread.DeferredCount);
   store<usize>(thread + count * sizeof<usize>(), node, Thread.Deferred);
   store<u32>(thread, count + 1, Thread.DeferredCount);

@@ -1,6 +1,7 @@
 // Checks one scenario on one build of the core.
 
 import type { Program } from "./engine/decode.js";
+import type { Coverage } from "./engine/machine.js";
 import { ENGINE_PROPERTIES, Violation } from "./engine/model.js";
 import { Trap } from "./engine/numeric.js";
 import { type Outcome, type SearchOptions, search } from "./engine/search.js";
@@ -20,7 +21,14 @@ export function check(program: Program, scenario: Scenario, options: SearchOptio
   try {
     const rig = new Rig(program, scenario.threads, scenario.settings);
     const model = rig.model(scenario.build(rig));
-    const outcome = search(model, options);
+    const { budget } = scenario;
+    const isBudgeted = budget !== undefined && budget.states < options.limits.states;
+    // A search that is given up for a smaller one does not count towards what was reached.
+    const coverage: Coverage = new Set();
+    const limits = isBudgeted ? { ...options.limits, states: budget.states } : options.limits;
+    const outcome = search(model, { ...options, limits, coverage });
+    if (isBudgeted && outcome.verdict === "cut off") return check(program, budget.instead(), options);
+    for (const site of coverage) options.coverage?.add(site);
     if (outcome.verdict === "violated") outcome.property = nameOf(outcome.property);
     const properties = inOrder([
       ...model.monitors.flatMap((monitor) => monitor.properties),

@@ -3,13 +3,16 @@
 import { availableParallelism } from "node:os";
 import { Worker } from "node:worker_threads";
 import type { Finding } from "./check.js";
+import { type BranchReport, reportBranches } from "./coverage/branches.js";
+import { locatorFor } from "./coverage/sources.js";
 import { decode, Unsupported } from "./engine/decode.js";
+import type { Coverage } from "./engine/machine.js";
 import type { Limits } from "./engine/search.js";
-import { allScenarios } from "./scenarios/index.js";
+import { allScenarios, type Selection } from "./scenarios/index.js";
 
-export interface VerifyOptions {
-  threads: number;
-  deep: boolean;
+export interface VerifyOptions extends Selection {
+  /** The core's source map, which puts a line and a reason to each branch that was not reached. */
+  sourceMap?: string;
   /** Only the scenarios whose subject or bounds contain this. */
   only?: string;
   /** `bytes` is for the whole run. */
@@ -17,14 +20,12 @@ export interface VerifyOptions {
   onProgress?(progress: { done: number; total: number; states: number }): void;
 }
 
-export interface Job {
+export interface Job extends Selection {
   core: Uint8Array;
-  threads: number;
-  deep: boolean;
   limits: Limits;
 }
 
-export type Report = { states: number } | { finding: Finding } | { unsupported: string };
+export type Report = { states: number } | { finding: Finding; coverage: Coverage } | { unsupported: string };
 
 /** Each takes its share of the memory limit, so more of them would cut the large scenarios off. */
 const MOST_WORKERS = 2;
@@ -39,19 +40,23 @@ const CORE_EXPORTS = [
 ];
 
 /** Returns the findings in the scenarios' order. After a violation, later scenarios are left out. */
-export async function verify(core: Uint8Array, options: VerifyOptions): Promise<Finding[]> {
-  const { threads, deep, only = "", limits } = options;
-  const { exports } = await decode(core);
-  const missing = CORE_EXPORTS.filter((name) => !exports.has(name));
+export async function verify(
+  core: Uint8Array,
+  options: VerifyOptions,
+): Promise<{ findings: Finding[]; branches: BranchReport }> {
+  const { threads, deep, seed, only = "", limits } = options;
+  const program = await decode(core);
+  const missing = CORE_EXPORTS.filter((name) => !program.exports.has(name));
   if (missing.length > 0) throw new Unsupported(`it does not export ${missing.join(", ")}`);
 
-  const chosen = [...allScenarios(threads, deep).entries()]
+  const chosen = [...allScenarios(options).entries()]
     .filter(([, { subject, bounds }]) => `${subject}: ${bounds}`.toLowerCase().includes(only.toLowerCase()))
     .map(([index]) => index);
   const count = Math.min(MOST_WORKERS, availableParallelism(), chosen.length);
-  const job: Job = { core, threads, deep, limits: { ...limits, bytes: limits.bytes / count } };
+  const job: Job = { core, threads, deep, seed, limits: { ...limits, bytes: limits.bytes / count } };
   const findings = new Map<number, Finding>();
   const states = new Map<number, number>();
+  const coverage: Coverage = new Set();
   const waiting = [...chosen];
   /** The scenario that each worker has, and how to stop it. */
   const running = new Map<number, () => void>();
@@ -79,6 +84,7 @@ export async function verify(core: Uint8Array, options: VerifyOptions): Promise<
         });
         if (!("finding" in report)) return;
         findings.set(current, report.finding);
+        for (const site of report.coverage) coverage.add(site);
         running.delete(current);
         if (report.finding.verdict === "violated") {
           waiting.length = 0;
@@ -100,5 +106,8 @@ export async function verify(core: Uint8Array, options: VerifyOptions): Promise<
   }
   const ordered = chosen.flatMap((index) => findings.get(index) ?? []);
   const failed = ordered.findIndex(({ verdict }) => verdict === "violated");
-  return failed < 0 ? ordered : ordered.slice(0, failed + 1);
+  return {
+    findings: failed < 0 ? ordered : ordered.slice(0, failed + 1),
+    branches: reportBranches(program, coverage, locatorFor(options.sourceMap)),
+  };
 }

@@ -79,6 +79,8 @@ program
       undefined,
     ),
   )
+  .addOption(flag("--seed <n>", "the first seed of the generated scenarios", countUpTo(100_000_000), 1))
+  .option("--verbose", "list every scenario and property, and each branch that was not reached")
   .option("--json", "print the findings as JSON")
   .action(async (flags) => finish(await (await import("./verify.js")).verify(flags)));
 

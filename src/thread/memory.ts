@@ -1,6 +1,6 @@
 // The shared memory and the region of it that a runtime manages.
 
-import { Node, Root } from "../../assembly/layout.js";
+import { Limit, Node, Root } from "../../assembly/layout.js";
 import { badArgument, requireInteger } from "../errors/arguments.js";
 import { McsError } from "../errors/catalogue.js";
 import type { Workload } from "../workload/compile.js";
@@ -140,6 +140,7 @@ export function settingsOf(tuning: Tuning, cores: number): [Root, number][] {
     [Root.SpinLimit, requireInteger("spinLimit", spinLimit, 0, 2 ** 30)],
     [Root.PassLimit, requireInteger("passLimit", passLimit, 1, 2 ** 30)],
     [Root.ServeLimit, 256],
+    [Root.DeferLimit, Limit.DeferredWakeUps],
     [Root.Profiling, Number(Boolean(profile))],
     [Root.Cores, cores],
   ];

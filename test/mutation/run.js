@@ -1,47 +1,65 @@
-// npm run test:mutation [-- TEXT]: checks every mutant of core.wasm, or those whose names contain TEXT.
-// Each must be caught by a scenario, or be listed in equivalent.js with the reason why it is no fault.
+// npm run test:mutation [-- OPTIONS]: breaks core.wasm one instruction at a time, and asks the checker.
+//
+//   --sample N    every atomic mutant and N mutants of logic, drawn by --seed. Default: 100.
+//   --all         every mutant of protocol logic too
+//   --only TEXT   the mutants whose names match this pattern
+//
+// An atomic mutant must be caught, or be listed in equivalent.js with the reason why it is no fault.
+// Of the mutants of logic, at least LEAST_CAUGHT must be.
 
 import { readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
+import { parseArgs } from "node:util";
 import { isMainThread, parentPort, Worker } from "node:worker_threads";
 import { check } from "../../dist/src/checker/check.js";
+import { isProtocol, locatorFor } from "../../dist/src/checker/coverage/sources.js";
 import { decode } from "../../dist/src/checker/engine/decode.js";
+import { seeded } from "../../dist/src/checker/engine/random.js";
 import { mutantsOf } from "../../dist/src/checker/mutants.js";
 import { allScenarios } from "../../dist/src/checker/scenarios/index.js";
 import { reasonFor, unusedReasons } from "./equivalent.js";
 
-const core = readFileSync(new URL("../../dist/core.wasm", import.meta.url));
-const scenarios = allScenarios(3, false);
-const mutants = await mutantsOf(core);
-const limits = { states: 3_000_000, bytes: 2 ** 31 };
-const siteOf = ({ func, place }) => `${func} ${place}`;
+/** A sample is allowed two standard errors less. */
+const LEAST_CAUGHT = 0.9;
+/** A mutant of logic gets a short look from at most this many scenarios, and then this many states in all. */
+const GLANCES = 60;
+const LOGIC_STATES = 250_000;
 
-/** Checks a scenario on the real core, and returns its size and the atomic instructions that it runs. */
+const core = readFileSync(new URL("../../dist/core.wasm", import.meta.url));
+const locate = locatorFor(readFileSync(new URL("../../dist/core.wasm.map", import.meta.url), "utf8"));
+const scenarios = allScenarios({ threads: 3, deep: false });
+const mutants = (await mutantsOf(core))
+  .map((mutant) => {
+    const place = locate(mutant.func, mutant.instruction);
+    const within = mutant.func.name.replace(/.*\//, "");
+    return { ...mutant, place, name: `${place.file}:${place.line} in ${within}, ${mutant.how}` };
+  })
+  .filter(({ family, place }) => family === "atomic" || isProtocol(place));
+const limits = { states: 3_000_000, bytes: 2 ** 31 };
+
+/** Checks a scenario on the real core, and returns its size and what it reaches. */
 async function survey(index) {
-  const program = await decode(core);
   const coverage = new Set();
-  const { verdict, states } = check(program, scenarios[index], { limits, coverage });
+  const { verdict, states } = check(await decode(core), scenarios[index], { limits, coverage });
   if (verdict !== "holds") throw new Error(`The real core fails "${scenarios[index].bounds}".`);
-  const sites = program.functions.flatMap(({ name, code }) =>
-    code
-      .filter(({ op }) => op.includes(".atomic."))
-      .flatMap((instruction, place) => (coverage.has(instruction) ? siteOf({ func: name, place }) : [])),
-  );
-  return { index, states, sites };
+  return { index, states, coverage };
 }
 
-/** Returns the first violation. Most show within a few states, so every scenario gets a short look first. */
-async function hunt({ mutant, order }) {
+/** Returns the first violation. Most show within a few states, so the scenarios get a short look first. */
+async function hunt({ mutant, glances, searches }) {
   const program = await decode(await mutants[mutant].build());
-  let undecided = order;
-  for (const states of [1500, limits.states]) {
-    const cutOff = [];
-    for (const index of undecided) {
-      const finding = check(program, scenarios[index], { limits: { ...limits, states } });
+  const settled = new Set();
+  for (const [indexes, states] of [
+    [glances, 1500],
+    [searches, limits.states],
+  ]) {
+    for (const { index, size } of indexes.filter(({ index }) => !settled.has(index))) {
+      // A mutant can count without end, so its search is cut off at a few times the real one's size.
+      const options = { limits: { ...limits, states: Math.min(states, size * 3 + 1000) }, hasty: true };
+      const finding = check(program, scenarios[index], options);
       if (finding.verdict === "violated") return `${finding.property} (${finding.subject})`;
-      if (finding.verdict === "cut off") cutOff.push(index);
+      if (finding.verdict === "holds") settled.add(index);
     }
-    undecided = cutOff;
   }
   return undefined;
 }
@@ -61,44 +79,89 @@ async function share(workers, task, inputs, onResult = () => {}) {
   return results;
 }
 
-async function main(filter) {
-  const workers = Array.from({ length: availableParallelism() }, () => new Worker(new URL(import.meta.url)));
-  const surveys = (await share(workers, "survey", scenarios.keys())).sort((a, b) => a.states - b.states);
-  const jobs = [...mutants.entries()]
-    .filter(([, { name }]) => new RegExp(filter).test(name))
-    .map(([mutant, site]) => {
-      const running = surveys.filter(({ sites }) => sites.includes(siteOf(site)));
-      // A listed mutant is only given the small scenarios, which is enough to catch a reason that has gone stale.
-      const worthwhile = running.filter(({ states }) => states < (reasonFor(site.name) ? 10_000 : Infinity));
-      return { mutant, order: worthwhile.map(({ index }) => index) };
-    });
-
-  const tally = { caught: 0, equivalent: 0, failed: 0 };
-  await share(workers, "hunt", jobs, ({ mutant, order }, violation) => {
-    const { name } = mutants[mutant];
-    const reason = reasonFor(name);
-    const outcome = Boolean(violation) === Boolean(reason) ? "failed" : violation ? "caught" : "equivalent";
-    const survived = order.length > 0 ? "SURVIVED" : "NEVER RUN";
-    const detail =
-      outcome !== "failed"
-        ? (violation ?? reason)
-        : violation
-          ? `LISTED AS EQUIVALENT, but ${violation}`
-          : survived;
-    tally[outcome]++;
-    console.log(`${outcome.padEnd(10)} ${name}: ${detail}`);
-  });
-  for (const pattern of unusedReasons(mutants.map(({ name }) => name))) {
-    tally.failed++;
-    console.log(`failed     no mutant is called ${pattern}`);
-  }
-  await Promise.all(workers.map((worker) => worker.terminate()));
-  console.log(`\n${jobs.length} mutants: ${tally.caught} caught, ${tally.equivalent} equivalent.`);
-  console.log(`mutation: ${tally.caught + tally.equivalent} passed, ${tally.failed} failed`);
-  process.exitCode = tally.failed > 0 || jobs.length === 0 ? 1 : 0;
+function choose({ all, only, sample, seed }) {
+  if (only !== undefined) return mutants.filter(({ name }) => new RegExp(only).test(name));
+  if (all) return mutants;
+  const below = seeded(Number(seed));
+  const logic = mutants.filter(({ family }) => family === "logic");
+  const drawn = Array.from({ length: Number(sample) }, () => logic.splice(below(logic.length), 1)).flat();
+  return [...mutants.filter(({ family }) => family === "atomic"), ...drawn];
 }
 
-if (isMainThread) await main(process.argv[2] ?? "");
+/** Only the scenarios that reach the broken instruction can tell, smallest first. */
+function jobFor(mutant, surveys) {
+  const reaching = surveys
+    .filter(({ coverage }) => coverage.has(mutant.site))
+    .map(({ index, states }) => ({
+      index,
+      size: states,
+      isGenerated: scenarios[index].subject.endsWith("generated"),
+    }));
+  const written = reaching.filter(({ isGenerated }) => !isGenerated);
+  const generated = reaching.filter(({ isGenerated }) => isGenerated);
+  // A listed mutant is searched no further than one of logic, which is enough to catch a stale reason.
+  let budget = mutant.family === "atomic" && !reasonFor(mutant) ? Infinity : LOGIC_STATES;
+  const searches = reaching.filter(({ size }) => {
+    budget -= size;
+    return budget >= 0;
+  });
+  const glances = [
+    ...written.slice(0, GLANCES / 2),
+    ...generated.slice(-GLANCES / 2),
+    ...written.slice(GLANCES / 2),
+  ];
+  return { mutant: mutants.indexOf(mutant), glances: glances.slice(0, GLANCES), searches };
+}
+
+async function main() {
+  const { values } = parseArgs({
+    options: {
+      all: { type: "boolean" },
+      only: { type: "string" },
+      sample: { type: "string", default: "100" },
+      seed: { type: "string", default: "1" },
+    },
+  });
+  const workers = Array.from({ length: availableParallelism() }, () => new Worker(new URL(import.meta.url)));
+  const surveys = (await share(workers, "survey", scenarios.keys())).sort(
+    (a, b) => a.states - b.states || a.index - b.index,
+  );
+  const jobs = choose(values).map((mutant) => jobFor(mutant, surveys));
+
+  const tally = { atomic: { caught: 0, equivalent: 0, failed: 0 }, logic: { caught: 0, survived: 0 } };
+  await share(workers, "hunt", jobs, ({ mutant: index, glances }, violation) => {
+    const mutant = mutants[index];
+    const reason = mutant.family === "atomic" ? reasonFor(mutant) : undefined;
+    let outcome = violation ? "caught" : reason ? "equivalent" : "survived";
+    if (mutant.family === "atomic" && Boolean(violation) === Boolean(reason)) outcome = "failed";
+    const missed = `${glances.length > 0 ? "" : "NEVER RUN: "}${mutant.place.text}`;
+    const detail =
+      violation && reason ? `LISTED AS EQUIVALENT, but ${violation}` : (violation ?? reason ?? missed);
+    tally[mutant.family][outcome]++;
+    console.log(`${outcome.padEnd(10)} ${mutant.name}: ${detail}`);
+  });
+  await Promise.all(workers.map((worker) => worker.terminate()));
+
+  const { atomic, logic } = tally;
+  for (const entry of unusedReasons(mutants)) {
+    atomic.failed++;
+    console.log(`failed     no mutant fits ${entry}`);
+  }
+  const count = logic.caught + logic.survived;
+  const slack = values.all ? 0 : 2 * Math.sqrt((LEAST_CAUGHT * (1 - LEAST_CAUGHT)) / count);
+  const isWeak = count > 0 && logic.caught / count < LEAST_CAUGHT - slack;
+  const failed = atomic.failed + Number(isWeak);
+  console.log(
+    `\nAtomic instructions: ${atomic.caught} mutants caught, ${atomic.equivalent} equivalent, ${atomic.failed} failed.`,
+  );
+  console.log(
+    `Protocol logic: ${logic.caught} of ${count} mutants caught${isWeak ? ", which is too few" : ""}.`,
+  );
+  console.log(`mutation: ${atomic.caught + atomic.equivalent + logic.caught} passed, ${failed} failed`);
+  process.exitCode = failed > 0 || jobs.length === 0 ? 1 : 0;
+}
+
+if (isMainThread) await main();
 else
   parentPort.on("message", async ({ task, input }) =>
     parentPort.postMessage(await { survey, hunt }[task](input)),

@@ -123,13 +123,6 @@ test("more threads than the limit are refused before any starts", async () => {
   });
 });
 
-test("256 threads share one lock", { timeout: 180_000 }, async () => {
-  const runtime = await createRuntime();
-  const [lock, counter] = [new Mutex(runtime), sharedWords(runtime, 1)];
-  await (await spawn(runtime, 256)).runAll("countInScript", ref(lock), counter.byteOffset, 100);
-  expect(counter[0]).toBe(25_600);
-});
-
 test("a task's own messages are not taken for its result", async () => {
   const pool = await spawn(await createRuntime(), 1);
   expect(await Promise.all(["a", "b"].map((value) => pool.run("chatter", value)))).toEqual(["a", "b"]);

@@ -9,15 +9,17 @@ import { Worker } from "node:worker_threads";
 import { expect, onTestFinished } from "vitest";
 import { Node, Pointer, WaitBit } from "../../dist/assembly/layout.js";
 import { Runtime } from "../../dist/src/index.js";
-import { compileWorkload } from "../../scripts/compile.mjs";
 
 export const fixture = (name) => fileURLToPath(new URL(`../fixtures/${name}`, import.meta.url));
 
 /** test/fixtures/assembly/locks.ts, compiled. */
 export const LOCKS_WASM = new URL("../../build/locks.wasm", import.meta.url);
 
-/** Builds test/fixtures/assembly/NAME.ts with the preset. */
-export const buildFixture = (name, options) => compileWorkload(fixture(`assembly/${name}.ts`), options);
+/** Builds test/fixtures/assembly/NAME.ts with the preset. The compiler takes a second to load, so most files never do. */
+export async function buildFixture(name, options) {
+  const { compileWorkload } = await import("../../scripts/compile.mjs");
+  return compileWorkload(fixture(`assembly/${name}.ts`), options);
+}
 
 export async function createRuntime(options = {}) {
   const runtime = await Runtime.create({ memoryBytes: 32 * 2 ** 20, ...options });

@@ -2,11 +2,14 @@
 
 import wabt from "wabt";
 import { NUMERIC, type Operation, type Value } from "./numeric.js";
+import { offsetsOf } from "./offsets.js";
 
 export interface Instruction {
   op: string;
   /** As wabt prints it. */
   text: string;
+  /** Where it lies in the binary. */
+  at: number;
   /** An index, or a memory offset. */
   index: number;
   value: Value | undefined;
@@ -24,7 +27,7 @@ export interface Jump {
 
 export interface Signature {
   parameters: string[];
-  results: number;
+  resultTypes: string[];
 }
 
 export interface Func extends Signature {
@@ -124,7 +127,7 @@ export async function decode(bytes: Uint8Array): Promise<Program> {
     const [head = "", ...lines] = field.split("\n");
     const [, first = "", second = "", kind] = /^\w+ "(.*?)"(?: "(.*?)")? \((\w+)/.exec(head) ?? [];
     if (head.startsWith("type")) {
-      types.push({ parameters: typesIn(head, "param"), results: typesIn(head, "result").length });
+      types.push({ parameters: typesIn(head, "param"), resultTypes: typesIn(head, "result") });
     } else if (head.startsWith("import")) {
       if (kind === "func") addFunction(head, `${first}.${second}`);
       if (kind === "global") program.globals.push(`${first}.${second}`);
@@ -144,7 +147,9 @@ export async function decode(bytes: Uint8Array): Promise<Program> {
         program.table[Number(offset) + place] = Number(index);
     }
   }
-  for (const [func, body] of bodies) func.code = flatten(func, body, program, typeOf);
+  const offsets = offsetsOf(bytes, [...bodies.values()]);
+  for (const [index, [func, body]] of [...bodies].entries())
+    func.code = flatten(func, body, offsets[index] ?? [], program, typeOf);
 
   const headers = (await toText(bytes, true)).matchAll(/^ {2}\((?:import .*\()?func (?:\$(\S+))?/gm);
   for (const [index, [, name]] of [...headers].entries()) {
@@ -163,37 +168,39 @@ function consumed(op: string): number {
   return (NUMERIC[op]?.length ?? 1) - 1;
 }
 
-function instructionFor(op: string, text: string, ...jumps: Jump[]): Instruction {
+function instructionFor(op: string, text: string, at: number, ...jumps: Jump[]): Instruction {
   const index = Number(/(?:^\S+ |offset=)(\d+)/.exec(text)?.[1] ?? 0);
-  return { op, text, index, value: undefined, compute: NUMERIC[op], jumps };
+  return { op, text, at, index, value: undefined, compute: NUMERIC[op], jumps };
 }
 
 /** Resolves blocks into jumps. */
 function flatten(
   func: Func,
   body: string[],
+  offsets: number[],
   program: Program,
   typeOf: (text: string) => Signature,
 ): Instruction[] {
   const code: Instruction[] = [];
-  const exit: Jump = { pc: 0, height: 0, arity: func.results };
+  const exit: Jump = { pc: 0, height: 0, arity: func.resultTypes.length };
   /** `target` is where a branch to the label goes, and `skip` is a jump that waits for the arm's end. */
   const labels: { target: Jump; end: Jump; skip?: Jump }[] = [{ target: exit, end: exit }];
   let height = 0;
 
-  for (const line of body) {
+  for (const [place, line] of body.entries()) {
+    const at = offsets[place] ?? 0;
     const text = line.includes("(") ? line : line.replace(/\)+$/, "");
     const [op = "", ...operands] = text.split(" ");
-    const instruction = instructionFor(op, text);
+    const instruction = instructionFor(op, text, at);
     const label = labels.at(-1) as (typeof labels)[number];
     if (op === "block" || op === "loop" || op === "if") {
       if (op === "if") height--;
       const end: Jump = { pc: 0, height, arity: typesIn(text, "result").length };
       const skip = op === "if" ? { pc: 0, height, arity: 0 } : undefined;
       labels.push({ target: op === "loop" ? { pc: code.length, height, arity: 0 } : end, end, skip });
-      if (skip) code.push(instructionFor(op, text, skip));
+      if (skip) code.push(instructionFor(op, text, at, skip));
     } else if (op === "else") {
-      code.push(instructionFor("br", text, label.end));
+      code.push(instructionFor("br", text, at, label.end));
       (label.skip as Jump).pc = code.length;
       label.skip = undefined;
       height = label.end.height;
@@ -212,11 +219,13 @@ function flatten(
           : op === "call_indirect"
             ? typeOf(text)
             : undefined;
-      height -= callee ? callee.parameters.length - callee.results + Number(op !== "call") : consumed(op);
+      height -= callee
+        ? callee.parameters.length - callee.resultTypes.length + Number(op !== "call")
+        : consumed(op);
       code.push(instruction);
     }
   }
   exit.pc = code.length;
-  code.push(instructionFor("return", "return"));
+  code.push(instructionFor("return", "return", 0));
   return code;
 }

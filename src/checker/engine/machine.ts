@@ -12,8 +12,8 @@ export interface ThreadPlan {
   phases: Phase[];
   /** By `module.name`: a global's value, or a script that stands for a function. */
   imports: Record<string, number | ((...args: number[]) => Script<number> | Script)>;
-  /** It may die between any two instructions. */
-  mortal?: boolean;
+  /** While this holds, it may die between any two instructions. */
+  isMortal?(): boolean;
 }
 
 interface WasmFrame {
@@ -32,6 +32,14 @@ interface ScriptFrame {
   results: number;
 }
 
+/** Collects the branches that were taken and the calls and memory instructions that were run, by `siteOf`. */
+export type Coverage = Set<number>;
+
+/** The `arm` of an `if` or a `br_if` is 1 if its condition held, and that of a `br_table` is the entry taken. */
+export function siteOf({ at }: Instruction, arm = 0): number {
+  return at * 256 + arm;
+}
+
 const MOST_FRAMES = 200;
 /** A thread that computes this long without touching memory is taken to be stuck. */
 const MOST_INSTRUCTIONS = 1_000_000;
@@ -41,13 +49,15 @@ export class Machine {
   readonly #program: Program;
   readonly #plan: ThreadPlan;
   readonly #pages: number;
+  readonly #coverage: Coverage | undefined;
   #frames: (WasmFrame | ScriptFrame)[] = [];
   #globals: Value[];
   #phase = 0;
   /** Milliseconds. Only a wait that times out moves it. */
   #clock = 0;
 
-  constructor(program: Program, plan: ThreadPlan, pages: number) {
+  constructor(program: Program, plan: ThreadPlan, pages: number, coverage?: Coverage) {
+    this.#coverage = coverage;
     this.#program = program;
     this.#plan = plan;
     this.#pages = pages;
@@ -63,7 +73,7 @@ export class Machine {
   }
 
   clone(): Machine {
-    const copy = new Machine(this.#program, this.#plan, this.#pages);
+    const copy = new Machine(this.#program, this.#plan, this.#pages, this.#coverage);
     copy.action = this.action;
     copy.#globals = [...this.#globals];
     copy.#phase = this.#phase;
@@ -177,7 +187,12 @@ export class Machine {
     const script = this.#plan.imports[func.imported];
     if (typeof script !== "function") throw new Unsupported(`it calls the unknown import ${func.imported}`);
     const start = (): Script<unknown> => script(...args.map(Number));
-    this.#frames.push({ name: `${func.imported}(${args})`, start, answers: [], results: func.results });
+    this.#frames.push({
+      name: `${func.imported}(${args})`,
+      start,
+      answers: [],
+      results: func.resultTypes.length,
+    });
   }
 
   #runWasm(frame: WasmFrame, input: Value | Thrown | undefined): Action | Value | undefined {
@@ -222,25 +237,30 @@ export class Machine {
             stack.splice(pop() === 0 ? -2 : -1, 1);
             break;
           case "if":
-            if (pop() === 0) jump(jumps[0]);
+          case "br_if": {
+            const holds = pop() !== 0;
+            this.#coverage?.add(siteOf(instruction, Number(holds)));
+            if (holds === (op === "br_if")) jump(jumps[0]);
             break;
-          case "br_if":
-            if (pop() !== 0) jump(jumps[0]);
-            break;
+          }
           case "br":
             jump(jumps[0]);
             break;
-          case "br_table":
-            jump(jumps[Math.min(pop() >>> 0, jumps.length - 1)]);
+          case "br_table": {
+            const arm = Math.min(pop() >>> 0, jumps.length - 1);
+            this.#coverage?.add(siteOf(instruction, arm));
+            jump(jumps[arm]);
             break;
+          }
           case "return":
             this.#frames.pop();
-            return func.results > 0 ? pop() : undefined;
+            return func.resultTypes.length > 0 ? pop() : undefined;
           case "call":
           case "call_indirect": {
             const callee =
               this.#program.functions[op === "call" ? index : (this.#program.table[pop()] ?? -1)];
             if (!callee) throw new Trap("a call through an empty table entry");
+            this.#coverage?.add(siteOf(instruction));
             this.#call(callee, stack.splice(stack.length - callee.parameters.length));
             return undefined;
           }
@@ -253,6 +273,7 @@ export class Machine {
           case "atomic.fence":
             break;
           default:
+            this.#coverage?.add(siteOf(instruction));
             return accessFor(instruction, func.name, stack);
         }
       }

@@ -1,8 +1,9 @@
 // Explores every interleaving, breadth first, so that the trace of a violation is a shortest one.
 
-import type { Instruction } from "./decode.js";
 import { findFairComponent } from "./fairness.js";
+import type { Coverage } from "./machine.js";
 import { ENGINE_PROPERTIES, type Model, Violation } from "./model.js";
+import { seeded } from "./random.js";
 import { IntList, VectorTable } from "./tables.js";
 import { describeStep, type TraceLine } from "./trace.js";
 import { World } from "./world.js";
@@ -21,19 +22,20 @@ export type Outcome = { states: number } & (
 export interface SearchOptions {
   limits: Limits;
   onProgress?(states: number): void;
-  /** Collects the memory instructions that were run. */
-  coverage?: Set<Instruction>;
+  coverage?: Coverage;
+  /** Settles for a violation that a random walk meets, which has no trace. */
+  hasty?: boolean;
 }
 
-const SURVEY_WALKS = 150;
+const SURVEY_WALKS = 60;
 const WALK_STEPS = 600;
 
 export function search(model: Model, options: SearchOptions): Outcome {
-  const world = new World(model);
-  world.coverage = options.coverage;
+  const world = new World(model, options.coverage);
   const start = new Int32Array(world.width);
   world.save(start);
-  survey(world, start, model.threads.length);
+  const met = survey(world, start, model.threads.length, options.hasty === true);
+  if (met) return { verdict: "violated", states: 0, property: met.property, message: met.message, trace: [] };
   while (true) {
     const known = world.sharing.discoveries;
     world.sharing.restart();
@@ -44,12 +46,8 @@ export function search(model: Model, options: SearchOptions): Outcome {
 }
 
 /** Random walks find most of the shared words, which spares the search most of its restarts. */
-function survey(world: World, start: Int32Array, threads: number): void {
-  let seed = 1;
-  const random = (bound: number): number => {
-    seed = (Math.imul(seed, 1103515245) + 12345) >>> 0;
-    return (seed >>> 12) % bound;
-  };
+function survey(world: World, start: Int32Array, threads: number, hasty: boolean): Violation | undefined {
+  const random = seeded(1);
   for (let walk = 0; walk < SURVEY_WALKS; walk++) {
     world.restore(start);
     try {
@@ -59,11 +57,13 @@ function survey(world: World, start: Int32Array, threads: number): void {
         stuck = world.step(thread) ? 0 : stuck + 1;
       }
     } catch (error) {
-      // The search will find it again, by a shorter way.
       if (!(error instanceof Violation)) throw error;
+      // Otherwise the search will find it again, by a shorter way.
+      if (hasty) return error;
     }
   }
   world.choices = [];
+  return undefined;
 }
 
 class Search {

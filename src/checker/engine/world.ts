@@ -2,9 +2,8 @@
 // access, with everything that it then does up to the one after.
 
 import type { Access } from "./actions.js";
-import type { Instruction } from "./decode.js";
 import { type Local, LocalTable } from "./locals.js";
-import { Machine } from "./machine.js";
+import { type Coverage, Machine } from "./machine.js";
 import { ENGINE_PROPERTIES, type Model, type Monitor, Violation } from "./model.js";
 import { Trap } from "./numeric.js";
 import { type Footprint, Sharing } from "./sharing.js";
@@ -18,7 +17,7 @@ enum Mode {
 
 interface Thread {
   readonly table: LocalTable;
-  readonly mortal: boolean;
+  readonly isMortal: (() => boolean) | undefined;
   local: Local;
   mode: Mode;
   footprint: Footprint;
@@ -30,6 +29,8 @@ export type Happening =
 
 /** A step ends after this many actions even if none is shared, so that a spin on a constant word does. */
 const LONGEST_STEP = 2000;
+/** From here on, it also ends when the thread comes round to a state that it has been in. */
+const SHORTEST_LOOP = 16;
 
 const LOCAL_BYTES = 3000;
 
@@ -43,14 +44,13 @@ export class World {
    */
   choices: number[] = [];
   readonly forks: number[] = [];
-  /** If set, they collect what steps do. */
+  /** If set, it collects what steps do. */
   happenings: Happening[] | undefined;
-  coverage: Set<Instruction> | undefined;
   readonly #model: Model;
   readonly #threads: Thread[];
   readonly #watchers: Monitor[];
 
-  constructor(model: Model) {
+  constructor(model: Model, coverage?: Coverage) {
     const { program, memory } = model;
     this.#model = model;
     this.sharing = new Sharing(memory.words.length);
@@ -58,8 +58,8 @@ export class World {
     this.#watchers = model.monitors.filter((monitor) => monitor.onAccess);
     this.#threads = model.threads.map((plan) => {
       const table = new LocalTable();
-      const local = table.intern(new Machine(program, plan, memory.pages).start());
-      return { table, mortal: plan.mortal === true, local, mode: Mode.Awake, footprint: this.#footprint(0) };
+      const local = table.intern(new Machine(program, plan, memory.pages, coverage).start());
+      return { table, isMortal: plan.isMortal, local, mode: Mode.Awake, footprint: this.#footprint(0) };
     });
     this.width = 1 + this.#threads.length * 2;
     model.status.isAsleep = (thread) => this.#threads[thread]?.mode === Mode.Asleep;
@@ -120,7 +120,11 @@ export class World {
   /** Whether anything can happen to the thread at all. */
   canMove(index: number): boolean {
     const thread = this.#threads[index] as Thread;
-    return this.canRun(index) || (thread.mode !== Mode.Dead && thread.mortal) || this.#canTimeOut(thread);
+    return (
+      this.canRun(index) ||
+      (thread.mode !== Mode.Dead && thread.isMortal?.() === true) ||
+      this.#canTimeOut(thread)
+    );
   }
 
   #canTimeOut({ mode, local }: Thread): boolean {
@@ -144,8 +148,11 @@ export class World {
       return false;
     }
     const timedOut = this.choices.length > 0 && this.choices[this.forks.length - 1] === 1;
+    let landmark: Local | undefined;
     for (let count = timedOut ? 1 : 0; count < LONGEST_STEP && thread.mode === Mode.Awake; count++) {
       const { local } = thread;
+      if (local === landmark) break;
+      if ((count & (count - 1)) === 0 && count >= SHORTEST_LOOP) landmark = local;
       const { action } = local;
       if (action.type === "end") break;
       if (action.type === "trap") throw new Violation(ENGINE_PROPERTIES.trap, action.message);
@@ -177,7 +184,7 @@ export class World {
   }
 
   #dies(thread: Thread, index: number): boolean {
-    if (!thread.mortal || thread.mode === Mode.Dead || this.#choose(2) === 0) return false;
+    if (thread.mode === Mode.Dead || !thread.isMortal?.() || this.#choose(2) === 0) return false;
     this.happenings?.push("died");
     for (const monitor of this.#model.monitors) monitor.onDeath?.(index);
     thread.mode = Mode.Dead;
@@ -200,7 +207,6 @@ export class World {
     const { low, high, wrote } = memory;
     const slept = op === "wait" && memory.matches(access);
     this.happenings?.push({ access, read: low, written: wrote ? memory.get(address) : undefined, slept });
-    if (access.site) this.coverage?.add(access.site.instruction);
 
     const stale = op === "load" && access.atomic ? this.#model.staleValues?.(access) : undefined;
     if (op === "copy") this.#checkRaces(thread, index, access, access.low, false, false);

@@ -16,6 +16,7 @@ export const PROPERTY = {
   mark: "A dead holder marks the lock, and a dead waiter does not",
   clean: "The lock and its nodes end as they began",
   result: "Each call gives the promised result",
+  spec: "Each call does what the sequential specification allows",
   race: ENGINE_PROPERTIES.race,
   trap: ENGINE_PROPERTIES.trap,
 };

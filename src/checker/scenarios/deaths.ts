@@ -12,7 +12,7 @@ export function reaper(rig: Rig, victims: number[]): Phase[] {
   const lives = new Map(victims.map((victim) => [victim, lifeOf(victim)]));
   const isIn = (life: Life) => (victim: number) =>
     rig.status.isDead(victim) && lifeOf(victim) === (lives.get(victim) as number) - Life.Live + life;
-  for (const victim of victims) rig.mortal.add(victim);
+  for (const victim of victims) rig.mortal.set(victim, () => true);
   return [
     function* (): Script<boolean> {
       const hasNews = (): boolean => victims.some(isIn(Life.Live)) || victims.some(isIn(Life.Dead));

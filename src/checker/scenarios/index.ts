@@ -1,3 +1,4 @@
+import { generatedScenarios } from "../generated/index.js";
 import { deathScenarios } from "./deaths.js";
 import { delegationScenarios } from "./delegation.js";
 import { housekeepingScenarios } from "./housekeeping.js";
@@ -7,9 +8,21 @@ import { proofScenarios } from "./proof.js";
 import { rendezvousScenarios } from "./rendezvous.js";
 import type { Scenario } from "./rig.js";
 import { signalScenarios } from "./signals.js";
+import { storyScenarios } from "./stories.js";
 
-/** `threads` sets the size of the scenarios that scale. The others keep the size that their point needs. */
-export function allScenarios(threads: number, deep: boolean): Scenario[] {
+export interface Selection {
+  /** The size of the scenarios that scale. The others keep the size that their point needs. */
+  threads: number;
+  deep: boolean;
+  /** The first seed of the generated scenarios. */
+  seed?: number;
+}
+
+/** For each primitive. */
+const GENERATED = 12;
+const GENERATED_DEEP = 100;
+
+export function allScenarios({ threads, deep, seed = 1 }: Selection): Scenario[] {
   const scenarios = [
     ...proofScenarios(threads),
     ...lockScenarios(threads),
@@ -19,6 +32,8 @@ export function allScenarios(threads: number, deep: boolean): Scenario[] {
     ...rendezvousScenarios(threads),
     ...membershipScenarios(),
     ...housekeepingScenarios(),
+    ...storyScenarios(),
+    ...generatedScenarios(seed, deep ? GENERATED_DEEP : GENERATED),
   ];
   return scenarios.filter((scenario) => deep || !scenario.deep);
 }

@@ -21,6 +21,8 @@ export interface Scenario {
   threads: number;
   /** Too large for the default run. */
   deep?: boolean;
+  /** Nobody knows how large a generated scenario is. If it has more `states` than this, `instead` is checked. */
+  budget?: { states: number; instead(): Scenario };
   build(rig: Rig): Phase[][];
 }
 
@@ -28,12 +30,20 @@ export interface Settings {
   spinLimit: number;
   passLimit: number;
   serveLimit: number;
+  deferLimit: number;
   profiling: boolean;
   /** Nodes that each thread has from the start, besides its first. */
   spareNodes: number;
 }
 
-const DEFAULTS: Settings = { spinLimit: 0, passLimit: 2, serveLimit: 2, profiling: false, spareNodes: 1 };
+const DEFAULTS: Settings = {
+  spinLimit: 0,
+  passLimit: 2,
+  serveLimit: 2,
+  deferLimit: 1,
+  profiling: false,
+  spareNodes: 1,
+};
 
 const SCENE = 1024;
 const ROOT = 8192;
@@ -48,7 +58,8 @@ export class Rig {
   readonly records: number[] = [];
   readonly nodes: RecordInfo[] = [];
   readonly monitors: Monitor[] = [];
-  readonly mortal = new Set<number>();
+  /** By thread: whether it may die now. */
+  readonly mortal = new Map<number, () => boolean>();
   /** The interesting things that some interleaving did, to show that a scenario is not empty. */
   readonly reached = new Set<string>();
   readonly tidiness: Tidiness;
@@ -68,13 +79,14 @@ export class Rig {
   constructor(program: Program, threads: number, settings: Partial<Settings> = {}) {
     this.#program = program;
     this.settings = { ...DEFAULTS, ...settings };
-    const { spinLimit, passLimit, serveLimit, profiling, spareNodes } = this.settings;
+    const { spinLimit, passLimit, serveLimit, deferLimit, profiling, spareNodes } = this.settings;
     this.memory = new Memory(PAGES);
     this.alone(-1, call("initRegion", ROOT, REGION_BYTES));
     const rootSettings = [
       [Root.SpinLimit, spinLimit],
       [Root.PassLimit, passLimit],
       [Root.ServeLimit, serveLimit],
+      [Root.DeferLimit, deferLimit],
       [Root.Cores, threads],
     ];
     for (const [field = 0, value = 0] of rootSettings) this.memory.set(ROOT + field, value);
@@ -161,7 +173,7 @@ export class Rig {
       moduleId: this.moduleOf(thread),
       section: (argument) => this.section(thread, argument),
     });
-    return { name: threadName(thread), phases, imports, mortal: this.mortal.has(thread) };
+    return { name: threadName(thread), phases, imports, isMortal: this.mortal.get(thread) };
   }
 
   model(phases: Phase[][]): Model {
@@ -187,9 +199,10 @@ export class Rig {
   #staleValues({ address }: Access): number[] | undefined {
     const offset = address % Node.Bytes;
     if (offset !== Node.Lock && offset !== Node.Role) return undefined;
-    const node = this.nodes.find((other) => other.address === address - offset);
-    if (!node) return undefined;
-    if (this.status.isDead(node.owner) || this.isPinned(node.address)) return [];
+    const node = address - offset;
+    const owner = node > ROOT ? this.records.indexOf(this.memory.get(node + Node.Owner)) : -1;
+    if (owner < 0) return undefined;
+    if (this.status.isDead(owner) || this.isPinned(node)) return [];
     const possible = offset === Node.Lock ? [0, ...this.#locks] : [0, Kind.Mcs | Stage.Queued];
     return possible.filter((value) => value !== this.memory.get(address));
   }

@@ -8,11 +8,13 @@ import type { Rig } from "./rig.js";
 /** Any timeout does, since the search lets a timed wait end at any moment. */
 export const TIMEOUT = 1000;
 
-const EXPORTS: Partial<Record<Kind, string>> = {
+/** How the names of a kind's C functions begin. */
+export const EXPORTS: Partial<Record<Kind, string>> = {
   [Kind.Mcs]: "mcs_fifo",
   [Kind.Mutex]: "mcs_mutex",
   [Kind.Read]: "mcs_rwlock_read",
   [Kind.Write]: "mcs_rwlock_write",
+  [Kind.Semaphore]: "mcs_semaphore",
 };
 
 /** How a thread asks. `abort` is an async request that is cancelled at some point before it is polled again. */

@@ -1,7 +1,7 @@
 // The paper's other claim, freedom from contention: remote references per acquisition, for the
 // compiled locks on more cores than the machine has.
 
-import { Root, Thread } from "../../../assembly/layout.js";
+import { Limit, Root, Thread } from "../../../assembly/layout.js";
 import { call, load, pause, type Script, store } from "../engine/actions.js";
 import type { Program } from "../engine/decode.js";
 import { Machine } from "../engine/machine.js";
@@ -61,6 +61,7 @@ export function simulate(
       [Root.SpinLimit]: SPIN_LIMIT,
       [Root.PassLimit]: 64,
       [Root.ServeLimit]: 64,
+      [Root.DeferLimit]: Limit.DeferredWakeUps,
       [Root.Cores]: threads,
     };
     for (const [field, value] of Object.entries(settings)) yield store(ROOT + Number(field), value);
