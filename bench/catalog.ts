@@ -1,6 +1,6 @@
 // The locks and workloads that can be measured, and the limits of a benchmark's settings.
 
-import { Contender, Hog, Limit } from "./assembly/layout.js";
+import { Contender, Hog, Limit, Program } from "./assembly/layout.js";
 
 export interface LockEntry {
   about: string;
@@ -17,11 +17,23 @@ export const LOCKS: Record<string, LockEntry> = {
     contender: Contender.McsRun,
     about: "McsLock.run: the holder runs the queued sections in FIFO order",
   },
-  "mcs-spin": { contender: Contender.McsSpin, about: "The paper's listing: FIFO, and it only spins" },
+  "mcs-spin": {
+    contender: Contender.McsSpin,
+    about: "The paper's listing: FIFO, and it only spins",
+    optional: true,
+  },
   futex: { contender: Contender.Futex, about: "The usual three-state futex mutex; it can starve a thread" },
-  tas: { contender: Contender.Tas, about: "Test-and-test-and-set with backoff; it only spins" },
-  ticket: { contender: Contender.Ticket, about: "A ticket lock: FIFO, and all spin on one word" },
-  "js-atomics": { about: "The futex mutex, written in JS on Atomics" },
+  tas: {
+    contender: Contender.Tas,
+    about: "Test-and-test-and-set with backoff; it only spins",
+    optional: true,
+  },
+  ticket: {
+    contender: Contender.Ticket,
+    about: "A ticket lock: FIFO, and all spin on one word",
+    optional: true,
+  },
+  "js-atomics": { about: "The futex mutex, written in JS on Atomics", optional: true },
   "mcs-plain": {
     contender: Contender.McsPlain,
     about: "An MCS lock that parks, with no timeouts or death handling",
@@ -39,6 +51,15 @@ export interface Workload {
   /** Shared cache lines incremented inside the lock, and xorshift steps outside it. */
   lines: number;
   steps: number;
+  /** For a whole program: which one, and the only locks that it runs on. */
+  program?: Program;
+  locks?: string[];
+  /** Left out unless it is asked for, and left out of the summary. */
+  optional?: boolean;
+}
+
+function whole(program: Program, about: string, locks = ["mutex", "mcs", BASELINE]): Workload {
+  return { program, about, locks, lines: 0, steps: 0 };
 }
 
 function plain(lines: number, steps: number): Workload {
@@ -51,6 +72,15 @@ function plain(lines: number, steps: number): Workload {
 }
 
 export const WORKLOADS: Record<string, Workload> = {
+  striped: whole(Program.Striped, "updates one of 1,024 locked buckets, picked at random"),
+  transfer: whole(Program.Transfer, "takes two of 64 account locks, in address order, and moves a unit"),
+  walk: whole(Program.Walk, "goes hand over hand along 8 locked nodes"),
+  steal: whole(Program.Steal, "tries random locks of 16 until it gets one"),
+  queue: whole(Program.Queue, "puts or takes one item of a queue of 64, on a lock and two condvars"),
+  "read-mostly": whole(Program.ReadMostly, "reads a map under an RwLock; one turn in 20 writes", [
+    "mutex",
+    BASELINE,
+  ]),
   tight: plain(1, 0),
   short: plain(4, 50),
   long: plain(32, 500),
@@ -58,6 +88,14 @@ export const WORKLOADS: Record<string, Workload> = {
     lines: 1,
     steps: 0,
     about: `one thread holds for ${Hog.HoldMicroseconds} µs and asks again at once; the others ask every ${Hog.PauseMicroseconds} µs`,
+  },
+  barrier: {
+    ...whole(Program.Barrier, "passes a Barrier after 50 xorshift steps", ["mutex", BASELINE]),
+    optional: true,
+  },
+  allocation: {
+    ...whole(Program.Allocation, "makes strings, arrays and a map, with no lock", ["mutex"]),
+    optional: true,
   },
 };
 
@@ -83,7 +121,7 @@ export interface Settings {
 
 export const DEFAULTS: Settings = {
   locks: Object.keys(LOCKS).filter((name) => !LOCKS[name]?.optional),
-  workloads: Object.keys(WORKLOADS),
+  workloads: Object.keys(WORKLOADS).filter((name) => !WORKLOADS[name]?.optional),
   threads: [1, 2, 4, 16],
   duration: 50,
   repeat: 3,
@@ -92,6 +130,18 @@ export const DEFAULTS: Settings = {
 export const MOST = { threads: 256, duration: 60_000, repeat: 100 };
 
 export class SettingError extends Error {}
+
+/** Those of the chosen locks that a workload runs on. */
+export function locksFor(workload: string, locks: string[]): string[] {
+  return locks.filter((lock) => workloadNamed(workload)?.locks?.includes(lock) ?? true);
+}
+
+/** Throws unless the settings leave something to measure. */
+export function requireCells({ locks, workloads }: Settings): void {
+  if (workloads.some((workload) => locksFor(workload, locks).length > 0)) return;
+  const [first = ""] = workloads;
+  throw new SettingError(`The workload ${first} runs only on ${workloadNamed(first)?.locks?.join(", ")}.`);
+}
 
 export function parseCount(text: string, most: number, least = 1): number {
   const value = /^\s*\d{1,9}\s*$/.test(text) ? Number(text) : -1;

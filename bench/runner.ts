@@ -1,7 +1,7 @@
 // Runs a benchmark: for each thread count and workload, every lock in turn, several times over.
 
 import { Mode } from "./assembly/layout.js";
-import { LOCKS, type Settings, type Workload, workloadNamed } from "./catalog.js";
+import { LOCKS, locksFor, requireCells, type Settings, type Workload, workloadNamed } from "./catalog.js";
 import type { Result } from "./results.js";
 import { type Assets, type Sample, Stage } from "./stage.js";
 import { median, percentile, shareOf, sum } from "./statistics.js";
@@ -31,12 +31,15 @@ export function runLock(
   signal?: AbortSignal,
 ): Promise<Sample> {
   const contender = LOCKS[lock]?.contender;
+  const { program } = workload;
+  if (program !== undefined)
+    return stage.run("runProgram", [program, contender, mode], duration, { signal, program });
   const task = contender === undefined ? "contendInScript" : "contend";
   return stage.run(
     task,
     [contender ?? lock, mode, workload.lines, workload.steps, performance.timeOrigin],
     duration,
-    signal,
+    { signal },
   );
 }
 
@@ -45,12 +48,15 @@ export async function runBenchmark(
   assets: Assets,
   options: RunOptions = {},
 ): Promise<Result[]> {
-  const { locks, workloads, duration, repeat } = settings;
+  requireCells(settings);
+  const { workloads, duration, repeat } = settings;
   const { signal } = options;
   // `hog` reads the clock anyway. The others time their waits in one more pass, so that it does not slow them.
   const modesOf = (name: string): Mode[] =>
     name === "hog" ? Array(repeat).fill(Mode.Hog) : [...Array(repeat).fill(Mode.Throughput), Mode.Waits];
-  const passes = settings.threads.length * locks.length * sum(workloads.map((name) => modesOf(name).length));
+  const passes =
+    settings.threads.length *
+    sum(workloads.map((name) => modesOf(name).length * locksFor(name, settings.locks).length));
   let done = 0;
   const results: Result[] = [];
 
@@ -62,13 +68,18 @@ export async function runBenchmark(
     });
     const stage = await Stage.open(assets, threads);
     try {
-      for (const [position, name] of workloads.entries()) {
+      const warmed = new Set<string>();
+      for (const name of workloads) {
+        const locks = locksFor(name, settings.locks);
+        if (locks.length === 0) continue;
         const workload = workloadNamed(name) as Workload;
         const modes = modesOf(name);
         const samples = new Map(locks.map((lock) => [lock, [] as Sample[]]));
         // A discarded run lets the engine optimise each loop on this pool.
-        for (const lock of position === 0 ? locks : [])
+        const loop = `${workload.program} ${modes[0]}`;
+        for (const lock of warmed.has(loop) ? [] : locks)
           await runLock(stage, lock, workload, modes[0] as Mode, 10, signal);
+        warmed.add(loop);
         for (const [round, mode] of modes.entries()) {
           // Each round starts one lock later, so that none always follows the same one.
           for (const lock of [

@@ -1,7 +1,7 @@
 // One timed run on a pool: every thread starts together, warms up, is measured, and is counted.
 
 import { type Pool, Runtime } from "../src/index.js";
-import { Arena, Histogram, Phase, Seat } from "./assembly/layout.js";
+import { Arena, Histogram, Phase, type Program, Seat } from "./assembly/layout.js";
 import { sum } from "./statistics.js";
 
 /** Where the benchmark's own files are. */
@@ -67,8 +67,13 @@ export class Stage {
     return new Stage(runtime, await runtime.spawn({ threads, module: assets.scripts }));
   }
 
-  /** Runs `task(arena, ...args)` on every thread, and measures for `duration` milliseconds. */
-  async run(task: string, args: unknown[], duration: number, signal?: AbortSignal): Promise<Sample> {
+  /** Runs `task(arena, ...args)` on every thread, and measures for `duration` milliseconds. A `program` checks its own result. */
+  async run(
+    task: string,
+    args: unknown[],
+    duration: number,
+    { signal, program }: { signal?: AbortSignal; program?: Program } = {},
+  ): Promise<Sample> {
     const arena = this.#arena;
     const { buffer } = this.#runtime.memory;
     new Uint8Array(buffer, arena, this.#bytes).fill(0);
@@ -107,7 +112,10 @@ export class Stage {
     const total = sum(seats.map((seat) => seat.getFloat64(Seat.Total, true)));
     return {
       opsPerSecond: (sum(players.map(({ turns }) => turns)) * 1000) / (end - start),
-      lostUpdates: (total - Atomics.load(words, Arena.Data / 4)) >>> 0,
+      lostUpdates:
+        program === undefined
+          ? (total - Atomics.load(words, Arena.Data / 4)) >>> 0
+          : this.#runtime.exports.auditProgram(arena, program, total >>> 0),
       players,
     };
   }

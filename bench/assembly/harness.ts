@@ -1,7 +1,8 @@
 // What every timed program shares: the common start, the phases, and the work outside the lock.
 
 import { workerIndex } from "mcs-wasm/assembly";
-import { Arena, Phase, Seat } from "./layout";
+import { now } from "./clock";
+import { Arena, Histogram, Phase, Seat } from "./layout";
 
 /**
  * Engines swap in optimised code only when a function is entered. So a run is many calls of a batch
@@ -26,8 +27,38 @@ export function xorshift(state: u32, steps: i32): u32 {
   return state;
 }
 
-/** Calls `batch` until the run stops. It returns the turns that it took, up to `most`, within `phase`. */
-export function drive(arena: usize, batch: (arena: usize, phase: Phase, most: i32) => i32): void {
+/** The work between two turns of a program, as much as in the `short` workload. */
+export function work(seat: usize): void {
+  store<u32>(seat, xorshift(load<u32>(seat, Seat.Sink), 50), Seat.Sink);
+}
+
+/** A plain load and store, so that a lock that lets two threads in loses counts. */
+export function bump(address: usize, by: u32): void {
+  store<u32>(address, load<u32>(address) + by);
+}
+
+/** A wait that began while warming counts if it ends later, or a starved thread would go unseen. */
+export function recordWait(arena: usize, seat: usize, milliseconds: f64): void {
+  if (phaseOf(arena) == Phase.Warming) return;
+  const nanoseconds = u64(max(0, milliseconds) * 1e6);
+  const shift = max(0, 59 - i32(clz(nanoseconds)));
+  const bucket =
+    seat +
+    Seat.Histogram +
+    min(shift * Histogram.PerOctave + i32(nanoseconds >> shift), Histogram.Buckets - 1) * 4;
+  store<u32>(bucket, load<u32>(bucket) + 1);
+  store<f64>(seat, max(milliseconds, load<f64>(seat, Seat.LongestWait)), Seat.LongestWait);
+}
+
+/**
+ * Calls `batch` until the run stops. It returns the turns that it took, up to `most`, within `phase`.
+ * With `timed`, each whole turn is recorded as a wait.
+ */
+export function drive(
+  arena: usize,
+  batch: (arena: usize, phase: Phase, most: i32) => i32,
+  timed: bool = false,
+): void {
   const seat = seatOf(arena);
   store<u32>(seat, (workerIndex() + 1) * 0x9e3779b1, Seat.Sink);
   atomic.add<i32>(arena, 1, Arena.Arrived);
@@ -36,7 +67,9 @@ export function drive(arena: usize, batch: (arena: usize, phase: Phase, most: i3
   let measured: f64 = 0;
   atomic.add<i32>(arena, 1, Arena.Running);
   for (let phase = phaseOf(arena); phase != Phase.Stopped; phase = phaseOf(arena)) {
-    const turns = batch(arena, phase, BATCH);
+    const began = timed ? now() : 0;
+    const turns = batch(arena, phase, timed ? 1 : BATCH);
+    if (timed && turns != 0) recordWait(arena, seat, now() - began);
     total += turns;
     if (phase == Phase.Measuring) measured += turns;
   }

@@ -3,4 +3,4 @@
 export { contend } from "./locks";
 // For `mcs-wasm simulate`.
 export { futexLock, futexUnlock, tasLock, tasUnlock, ticketLock, ticketUnlock } from "./peers";
-export { exercise } from "./primitives";
+export { auditProgram, runProgram } from "./programs";

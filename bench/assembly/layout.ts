@@ -74,10 +74,14 @@ export enum Mode {
   Hog = 2,
 }
 
-/** The programs of primitives.ts. Each runs on this library or on the textbook futex version. */
+/** See programs/. */
 export enum Program {
-  Queue = 0,
-  Map = 1,
-  Barrier = 2,
-  Allocation = 3,
+  Striped = 0,
+  Transfer = 1,
+  Walk = 2,
+  Steal = 3,
+  Queue = 4,
+  ReadMostly = 5,
+  Barrier = 6,
+  Allocation = 7,
 }

@@ -3,8 +3,8 @@
 import { McsLock, Mutex, workerIndex } from "mcs-wasm/assembly";
 import { paperAcquire, paperRelease } from "mcs-wasm/assembly/paper";
 import { now, origin } from "./clock";
-import { drive, phaseOf, seatOf, xorshift } from "./harness";
-import { Arena, Contender, Histogram, Hog, Limit, Mode, Phase, Seat } from "./layout";
+import { drive, phaseOf, recordWait, seatOf, xorshift } from "./harness";
+import { Arena, Contender, Hog, Limit, Mode, Phase, Seat } from "./layout";
 import {
   futexLock,
   futexUnlock,
@@ -98,19 +98,6 @@ function waitsBatch<L>(arena: usize, phase: Phase, most: i32): i32 {
     store<u32>(seat, xorshift(load<u32>(seat, Seat.Sink), steps), Seat.Sink);
   }
   return turns;
-}
-
-/** A wait that began while warming counts if it ends later, or a starved thread would go unseen. */
-function recordWait(arena: usize, seat: usize, milliseconds: f64): void {
-  if (phaseOf(arena) == Phase.Warming) return;
-  const nanoseconds = u64(max(0, milliseconds) * 1e6);
-  const shift = max(0, 59 - i32(clz(nanoseconds)));
-  const bucket =
-    seat +
-    Seat.Histogram +
-    min(shift * Histogram.PerOctave + i32(nanoseconds >> shift), Histogram.Buckets - 1) * 4;
-  store<u32>(bucket, load<u32>(bucket) + 1);
-  store<f64>(seat, max(milliseconds, load<f64>(seat, Seat.LongestWait)), Seat.LongestWait);
 }
 
 /** What a `hog` section is given, and where it leaves its times. It lies over the seat's node. */

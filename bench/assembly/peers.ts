@@ -5,6 +5,10 @@ export function futexLock(word: usize): void {
   if (atomic.cmpxchg<i32>(word, 0, 1) != 0) futexContend(word);
 }
 
+export function futexTryLock(word: usize): bool {
+  return atomic.cmpxchg<i32>(word, 0, 1) == 0;
+}
+
 function futexContend(word: usize): void {
   let state = futexSpin(word);
   if (state == 0) {
