@@ -1,5 +1,5 @@
 import { fail, reach } from "./host";
-import { Size, Status } from "./layout";
+import { Kind, Size, Status } from "./layout";
 
 /** Leaves Wasm with the error that `status` stands for. */
 export function raise(status: Status, address: usize, detail: usize = 0): void {
@@ -11,6 +11,11 @@ export function raise(status: Status, address: usize, detail: usize = 0): void {
 export function checked(status: Status, address: usize): Status {
   if (status < 0) raise(status, address);
   return status;
+}
+
+export function sizeOf(kind: Kind): u32 {
+  if (kind == Kind.Mcs) return Size.McsLock;
+  return kind == Kind.Condvar || kind == Kind.Once ? Size.Largest : Size.Mutex;
 }
 
 /** Returns `address` if a primitive of this size can live there. */

@@ -19,8 +19,10 @@ export enum Root {
   Directory = 20,
   /** atomic: how many granules of the heap the memory covers so far. */
   HeapReady = 24,
+  /** atomic: how many nanoseconds a thread stands aside for. See waiting/pacing.ts. */
+  Gap = 28,
 
-  // Settings, written once before any thread joins. See spin.ts and mutex.ts.
+  // Settings, written once before any thread joins. See waiting/spin.ts and protocols/word.ts.
   SpinLimit = 64,
   PassLimit = 68,
   ServeLimit = 72,
@@ -31,6 +33,9 @@ export enum Root {
   HeapGranules = 92,
   /** At most `Limit.DeferredWakeUps`. */
   DeferLimit = 96,
+  HeldLimit = 100,
+  /** atomic: the last thread to have begun reading RwLocks. It lies here because it seldom changes. */
+  Readers = 104,
 
   Bytes = 128,
 }
@@ -49,8 +54,9 @@ export enum Node {
   Module = 24,
   /** Why a delegated section failed, or 0. Written by the thread that ran it. */
   Failure = 28,
-  /** The thread record that owns this node, and its next node. Both are fixed for life. */
+  /** The thread record that owns this node. It is fixed for life. */
   Owner = 32,
+  /** atomic: the next node of the same thread, or 0. */
   Sibling = 36,
   /** The reaper's: the lost node that this one stands behind. */
   Cut = 40,
@@ -62,7 +68,7 @@ export enum Node {
   Linked = 72,
   /** The orphan that this node is in the middle of taking over from. */
   Inheriting = 76,
-  /** The neighbours in the owner's list of active nodes. `Later` also chains the spare ones. */
+  /** The neighbours in the owner's ring of active extra nodes. `Later` also chains the spare ones. */
   Earlier = 80,
   Later = 84,
   /** The word to wait on after a step that returned `Pending`, and the value to wait out. */
@@ -153,7 +159,7 @@ export enum Stage {
   Mask = 112,
 }
 
-/** `Node.Role` is a `Kind`, a `Stage`, these bits, and the number of a JS guard above them. */
+/** `Node.Role` and `Held.Role` are a `Kind`, a `Stage`, these bits, and the number of a JS guard above them. */
 export enum Role {
   Held = 128,
   /** Held for the length of one Wasm call, so a trap that unwinds the call must end the hold. */
@@ -169,8 +175,10 @@ export enum WordWait {
   Fresh = 0,
   /** The head has had to sleep once already. */
   Slept = 1,
+  /** It has woken and tried in vain, and asks to be next. */
+  Insisting = 2,
   /** An RwLock's writer has the word, and waits for the readers. */
-  Draining = 2,
+  Draining = 3,
 }
 
 /** The low bits of `Node.Serving`. Neither is set before the section starts. */
@@ -179,51 +187,78 @@ export enum Progress {
   Ran = 2,
 }
 
-/** A thread record. It begins with the thread's first node, and its address is the thread's identity. */
+/** An entry of a thread's held list. See threads/held.ts. */
+export enum Held {
+  Lock = 0,
+  Role = 4,
+  Bytes = 8,
+}
+
+/** A thread record. It begins with the thread's two built-in nodes, and its address is the thread's identity. */
 export enum Thread {
-  Root = 128,
-  /** Zero when the first node alone may be used without a check: see `SlowPath`. */
-  SlowPath = 132,
-  /** The unused nodes, chained by `Node.Later`. */
-  Spare = 136,
-  /** How many locks the nodes other than the first hold. */
-  HeldCount = 140,
+  SecondNode = 128,
+
+  /** The top entry of the held list, and the last that a fast path may fill. */
+  HeldTop = 256,
+  HeldEnd = 260,
+  /** See threads/fast-paths.ts. */
+  FastBound = 264,
+  NodeBound = 268,
+  ReadBound = 272,
+  /** The upper entry of zeros below the held list, and how many fit above it. */
+  HeldBase = 276,
+  HeldCapacity = 280,
+  /** How many async requests are pending. */
+  Requests = 284,
+  /** How many extra nodes are active, and how many of those hold a lock. */
+  ExtraNodes = 288,
+  ExtraHolds = 292,
+  /** The unused extra nodes, chained by `Node.Later`. */
+  Spare = 296,
   /** The blocks to free when the thread ends: its stack and its managed heap. */
-  Blocks = 144,
-  /** The thread's place in its pool and the size of that pool, or -1 and 0. */
-  WorkerIndex = 148,
-  PoolSize = 152,
+  Blocks = 300,
   /** The next entry of `Barriers` to replace. */
-  BarrierCursor = 156,
+  BarrierCursor = 304,
   /** How many entries of `Deferred` are in use. */
-  DeferredCount = 160,
+  DeferredCount = 308,
   /** Whether every sleeper has been woken since this thread died. */
-  AllWoken = 164,
+  AllWoken = 312,
+  /** How often the thread has asked for a lock. See waiting/pacing.ts. */
+  Turns = 316,
+  /** Where the held list lies until it outgrows `Limit.BuiltInHeld`. */
+  HeldList = 320,
 
   /** atomic: a `Life`, and above it a count of the threads that have used this record. */
-  Life = 192,
-  /** The record made before this one, and this one's number. Both are fixed for life. */
-  Older = 196,
-  Slot = 200,
-  /** atomic: the newest node other than the first. */
-  Nodes = 204,
-  /** atomic: how many nodes other than the first hold read locks. */
-  ExtraReaders = 208,
+  Life = 448,
+  /** The record made before this one, this one's number, and the runtime's root. All are fixed for life. */
+  Older = 452,
+  Slot = 456,
+  Root = 460,
+  /** atomic: how many extra nodes hold read locks. */
+  ExtraReaders = 464,
   /** atomic: set when the thread's pool is closing, which ends its waits. */
-  Closing = 212,
+  Closing = 468,
   /** atomic: once a task of the same `runAll` has failed, how many are left. Otherwise 0. */
-  Survivors = 216,
+  Survivors = 472,
   /** atomic: the platform's names for the thread, by which others learn of its death. */
-  HostId = 220,
-  ProbeId = 224,
+  HostId = 476,
+  ProbeId = 480,
   /** atomic: the barrier that it last waited at. A pool's worker clears this before each task. */
-  LastBarrier = 228,
+  LastBarrier = 484,
+  /** The thread's place in its pool and the size of that pool, or -1 and 0. */
+  WorkerIndex = 488,
+  PoolSize = 492,
+  /** The next record in the chain of `Root.Readers`, and whether the present thread knows that it is in it. */
+  NextReader = 496,
+  HasRead = 500,
+  /** `ModeBit`s. */
+  Mode = 504,
 
   /** The barriers that the thread last waited at: pairs of address and serial number. */
-  Barriers = 256,
+  Barriers = 512,
   /** The served nodes whose owners this thread has yet to wake. */
-  Deferred = 384,
-  Bytes = 512,
+  Deferred = 640,
+  Bytes = 768,
 }
 
 export enum Life {
@@ -235,11 +270,10 @@ export enum Life {
   Generation = 4,
 }
 
-/** `Thread.SlowPath` counts the active nodes other than the first, below these bits. */
-export enum SlowPath {
-  Count = 0x0fffffff,
-  Profiling = 0x10000000,
-  CannotBlock = 0x20000000,
+/** `Thread.Mode`. Either bit turns the fast paths off. */
+export enum ModeBit {
+  Profiling = 1,
+  CannotBlock = 2,
 }
 
 /** The fields that the queue-based primitives share. Each uses the ones that fit in its size. */
@@ -252,7 +286,7 @@ export enum Lock {
   Passes = 4,
   /** atomic: Condvar's next ticket. */
   Arrivals = 4,
-  /** atomic, 64 bits: a gate. See gate.ts. */
+  /** atomic, 64 bits: a gate. See queue/gate.ts. */
   Gate = 8,
   /** atomic: Once's function has returned. */
   Finished = 16,
@@ -321,16 +355,20 @@ export enum Size {
   Barrier = 16,
   Condvar = 24,
   Once = 24,
+  Largest = 24,
 }
 
 export enum Limit {
   Threads = 1024,
   HeldLocks = 4096,
+  BuiltInHeld = 14,
   Parties = 4095,
   Permits = 0x7fffffff,
   NameBytes = 200,
   RememberedBarriers = 16,
   DeferredWakeUps = 32,
+  /** What a reading of the clock counts as against `Root.SpinLimit`. With a lower limit, no policy reads it. */
+  LoadsPerClockReading = 32,
 }
 
 /** How a step of a request ended. The negative ones are errors, which the host words and throws. */

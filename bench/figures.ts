@@ -1,6 +1,6 @@
 // How results are compared and worded, in the terminal and on the page.
 
-import { BASELINE } from "./catalog.js";
+import { BASELINE, workloadNamed } from "./catalog.js";
 import type { Result } from "./results.js";
 import { geometricMean } from "./statistics.js";
 
@@ -50,11 +50,28 @@ export function ratiosIn(
 
 export interface Verdict {
   lock: string;
-  /** The geometric mean and the lowest of its ratios to the baseline, over the contended cells apart from `hog`. */
-  mean?: number;
+  /** Geometric means of its ratios to the baseline: in the whole programs on one thread, and on more. */
+  programsAlone?: number;
+  programs?: number;
+  /** The same in the one-lock loops on more than one thread, apart from `hog`. */
+  loops?: number;
+  /** The lowest of all those ratios. */
   worst?: number;
   /** Its longest wait in `hog`. */
   hogWaitNs?: number;
+}
+
+/** The columns of a summary, in the terminal and on the page. */
+export const VERDICT_COLUMNS = [
+  ["programsAlone", "programs, 1 thread"],
+  ["programs", "programs, more"],
+  ["loops", "loops, more"],
+  ["worst", "worst cell"],
+] as const;
+
+/** What a lock is ranked by: the programs if the results have any, and otherwise the loops. */
+export function rankingOf(lines: readonly Verdict[]): "programs" | "loops" {
+  return lines.some(({ programs }) => programs !== undefined) ? "programs" : "loops";
 }
 
 /** One line for each lock, fastest first. */
@@ -62,21 +79,34 @@ export function verdicts(results: readonly Result[]): Verdict[] {
   const ratioOf = ratiosIn(results);
   const byLock = new Map<string, Result[]>();
   for (const result of results) {
-    if (result.threads > 1)
+    if (!workloadNamed(result.workload)?.optional)
       (byLock.get(result.lock) ?? byLock.set(result.lock, []).get(result.lock))?.push(result);
   }
   const lines = [...byLock].map(([lock, own]): Verdict => {
-    const ratios = own
-      .filter(({ workload }) => workload !== "hog")
-      .flatMap((result) => ratioOf(result) ?? []);
-    const waits = own.filter(({ workload }) => workload === "hog").map(({ waitNs }) => waitNs.max);
+    const ratios = (isProgram: boolean, isAlone: boolean): number[] =>
+      own
+        .filter(({ workload, threads }) => workload !== "hog" && (threads === 1) === isAlone)
+        .filter(({ workload }) => (workloadNamed(workload)?.program !== undefined) === isProgram)
+        .flatMap((result) => ratioOf(result) ?? []);
+    const groups = [ratios(true, true), ratios(true, false), ratios(false, false)];
+    const [programsAlone, programs, loops] = groups.map((group) =>
+      group.length > 0 ? geometricMean(group) : undefined,
+    );
+    const all = groups.flat();
+    const waits = own
+      .filter(({ workload, threads }) => workload === "hog" && threads > 1)
+      .map(({ waitNs }) => waitNs.max);
     return {
       lock,
-      ...(ratios.length > 0 && { mean: geometricMean(ratios), worst: Math.min(...ratios) }),
-      ...(waits.length > 0 && { hogWaitNs: Math.max(...waits) }),
+      programsAlone,
+      programs,
+      loops,
+      worst: all.length > 0 ? Math.min(...all) : undefined,
+      hogWaitNs: waits.length > 0 ? Math.max(...waits) : undefined,
     };
   });
+  const ranking = rankingOf(lines);
   return lines
-    .filter((line) => line.mean !== undefined || line.hogWaitNs !== undefined)
-    .sort((a, b) => (b.mean ?? 0) - (a.mean ?? 0));
+    .filter((line) => line.worst !== undefined || line.hogWaitNs !== undefined)
+    .sort((a, b) => (b[ranking] ?? 0) - (a[ranking] ?? 0) || (b.loops ?? 0) - (a.loops ?? 0));
 }

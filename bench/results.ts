@@ -23,7 +23,7 @@ export interface Result {
 export interface ResultFile {
   format: typeof FORMAT;
   date?: string;
-  machine: { engine: string; cores: number; timerNs?: number };
+  machine: { engine: string; cores: number; processor?: string; timerNs?: number };
   settings?: Settings;
   results: Result[];
 }
@@ -89,6 +89,7 @@ const COUNT: Check = [
 const HEAD_FIELDS: Record<string, Check> = {
   "machine.engine": TEXT,
   "machine.cores": COUNT,
+  "machine.processor": optional(TEXT),
   "machine.timerNs": optional(AMOUNT),
   date: optional(TEXT),
   results: [

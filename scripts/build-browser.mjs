@@ -10,7 +10,6 @@ import { zlibAsync } from "@gfx/zopfli";
 import { build } from "esbuild";
 import { minify } from "terser";
 import { ROOT } from "./compile.mjs";
-import { INTERNAL_NAMES } from "./internal-names.mjs";
 
 const NOTICE = "/*! MIT. Includes @assemblyscript/loader, Apache-2.0. */\n";
 const IMPORT = "url=>import(/* webpackIgnore: true */ /* @vite-ignore */ url)";
@@ -101,9 +100,7 @@ async function libraryFunction(names) {
   const { code } = await minify(`function library(IMPORT_MODULE, PACKED_CORE, WORKER_SOURCE) { ${body} }`, {
     ecma: 2020,
     compress: { passes: 3 },
-    mangle: {
-      properties: { builtins: true, regex: new RegExp(`^(private_.*|${INTERNAL_NAMES.join("|")})$`) },
-    },
+    mangle: { properties: { regex: /^private_/ } },
     format: { ascii_only: true, comments: false, wrap_func_args: false },
   });
   return code;

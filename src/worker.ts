@@ -64,7 +64,7 @@ async function run(name: string, args: unknown[]): Promise<void> {
     const started = typeof script === "function" || (typeof compiled === "function" && !isBeforeCall(error));
     // Wasm that stopped halfway may have left its globals in any state, so its worker is replaced.
     const unsound =
-      thread.ended || compiled || error instanceof WebAssembly.RuntimeError || thread.core.activeNodes();
+      thread.ended || compiled || error instanceof WebAssembly.RuntimeError || thread.core.lockCount();
     if (started && unsound) throw error;
     const leavesParties = thread.load(thread.record + Field.LastBarrier) && !hasCode(error, "ERR_CLOSED");
     if (leavesParties) thread.core.leaveBarriers(thread.record, true);

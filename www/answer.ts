@@ -1,7 +1,7 @@
 // What a set of results says, in words.
 
 import { BASELINE } from "../bench/catalog.js";
-import { formatRatio, formatWait, verdicts } from "../bench/figures.js";
+import { formatRatio, formatWait, rankingOf, verdicts } from "../bench/figures.js";
 import type { ResultFile } from "../bench/results.js";
 import { counted, shorten } from "./dom.js";
 import { distinct, type Source } from "./source.js";
@@ -18,18 +18,23 @@ export function answerOf({ machine, results }: ResultFile): string {
     return `Updates were lost under ${faulty.join(", ")}: two threads were let in at once.`;
 
   const ranked = verdicts(results);
+  const ranking = rankingOf(ranked);
   const [fastest] = ranked;
+  const best = fastest?.[ranking];
   const sentences: string[] = [];
-  if (fastest?.mean === undefined) {
+  if (!fastest || best === undefined) {
     sentences.push(
       `Ranking by speed needs ${BASELINE} and a workload other than hog, on two threads or more.`,
     );
   } else {
-    const lead =
-      fastest.lock === BASELINE ? "" : `, at ${formatRatio(fastest.mean)} the speed of ${BASELINE}`;
-    sentences.push(`Under contention, ${shorten(fastest.lock)} is fastest${lead}.`);
-    const near = fastest.mean * CLOSE;
-    const rivals = ranked.slice(1, 5).flatMap(({ lock, mean = 0 }) => (mean >= near ? shorten(lock) : []));
+    const lead = fastest.lock === BASELINE ? "" : `, at ${formatRatio(best)} the speed of ${BASELINE}`;
+    sentences.push(
+      `${ranking === "programs" ? "In whole programs on several threads" : "Under contention"}, ${shorten(fastest.lock)} is fastest${lead}.`,
+    );
+    const near = best * CLOSE;
+    const rivals = ranked
+      .slice(1, 5)
+      .flatMap(({ lock, [ranking]: mean = 0 }) => (mean >= near ? shorten(lock) : []));
     if (rivals.length > 0)
       sentences.push(`Within a tenth of it, and too close to call: ${rivals.join(", ")}.`);
   }
@@ -49,5 +54,5 @@ export function machineOf({ name, file: { machine } }: Source): string {
   const clock = machine.timerNs
     ? `Its timer resolution is ${formatWait(machine.timerNs)}, and no wait is claimed finer than that.`
     : "Its timer resolution is not recorded.";
-  return `${name}: ${machine.engine}, ${counted(machine.cores, "core")}. ${clock}`;
+  return `${name}: ${machine.engine}, ${counted(machine.cores, "core")}${machine.processor ? ` of ${machine.processor}` : ""}. ${clock}`;
 }

@@ -4,6 +4,7 @@ import {
   DEFAULTS,
   LOCKS,
   PARSERS,
+  requireCells,
   SettingError,
   type Settings,
   WORKLOADS,
@@ -15,7 +16,6 @@ import { lockLabel } from "./palette.js";
 /** A little less than the command line runs, to end well within a minute on two cores. */
 const PAGE_DEFAULTS: Settings = {
   ...DEFAULTS,
-  locks: DEFAULTS.locks.filter((lock) => lock !== "ticket"),
   duration: 40,
 };
 
@@ -68,6 +68,11 @@ export function fillForm(): string[] {
 export function readForm(): { settings: Settings; problems: string[] } {
   const data = new FormData(form);
   const { settings, problems } = parse((name) => data.getAll(name).join());
+  try {
+    requireCells(settings);
+  } catch (error) {
+    problems.set("workloads", (error as SettingError).message);
+  }
   for (const name of NAMES) textField(name)?.setCustomValidity(problems.get(name) ?? "");
   if (problems.size === 0) {
     const changed = NAMES.filter((name) => String(settings[name]) !== String(PAGE_DEFAULTS[name]));

@@ -1,7 +1,16 @@
 // The ranking and the table of figures.
 
 import { BASELINE } from "../bench/catalog.js";
-import { formatRate, formatRatio, formatSpread, formatWait, ratiosIn, verdicts } from "../bench/figures.js";
+import {
+  formatRate,
+  formatRatio,
+  formatSpread,
+  formatWait,
+  rankingOf,
+  ratiosIn,
+  VERDICT_COLUMNS,
+  verdicts,
+} from "../bench/figures.js";
 import { byId, element, shorten } from "./dom.js";
 import { lockLabel, tinted } from "./palette.js";
 import { resultsOf, type Source } from "./source.js";
@@ -46,23 +55,21 @@ export function showRanking(sources: Source[]): void {
   // A lock's rows stay together, in the order of the first set that ranks it.
   const places = new Map([...new Set(lines.map(({ lock }) => lock))].map((lock, place) => [lock, place]));
   lines.sort((a, b) => (places.get(a.lock) ?? 0) - (places.get(b.lock) ?? 0));
-  const best = lines.reduce((most, { mean = 0 }) => Math.max(most, mean), 0);
-  const headings = [
-    ...whose(sources, "From"),
-    `Mean speed over ${BASELINE}`,
-    "Worst case",
-    "Longest wait in hog",
-  ];
-  fill("ranking", headings, lines, ({ lock, mean, worst, hogWaitNs, source }) => {
-    const gauge = tinted(lock, "gauge", formatRatio(mean));
-    gauge.style.setProperty("--fill", `${(100 * (mean ?? 0)) / best}%`);
+  const ranking = rankingOf(lines);
+  const best = lines.reduce((most, line) => Math.max(most, line[ranking] ?? 0), 0);
+  const columns = VERDICT_COLUMNS.filter(([field]) => lines.some((line) => line[field] !== undefined));
+  const titles = columns.map(([, title]) => title.replace(/^./, (first) => first.toUpperCase()));
+  fill("ranking", [...whose(sources, "From"), ...titles, "Longest wait in hog"], lines, (line) => {
+    const { lock, hogWaitNs, source } = line;
+    const ratios = columns.map(([field]) => {
+      const ratio = line[field];
+      if (field !== ranking || ratio === undefined) return formatRatio(ratio);
+      const gauge = tinted(lock, "gauge", formatRatio(ratio));
+      gauge.style.setProperty("--fill", `${(100 * ratio) / best}%`);
+      return gauge;
+    });
     const wait = hogWaitNs === undefined ? "" : formatWait(hogWaitNs, source.file.machine.timerNs);
-    return row(lock, [
-      ...whose(sources, source.name),
-      mean === undefined ? "" : gauge,
-      formatRatio(worst),
-      wait,
-    ]);
+    return row(lock, [...whose(sources, source.name), ...ratios, wait]);
   });
 }
 

@@ -64,7 +64,7 @@ function render(): void {
   byId<HTMLButtonElement>("download").disabled = shown === undefined;
   if (!shown) return;
 
-  const workload = pickers.workload.offer(distinct(shown.file.results, "workload"), ["short"]);
+  const workload = pickers.workload.offer(distinct(shown.file.results, "workload"), ["transfer", "short"]);
   const counts = distinct(resultsOf(shown, workload), "threads")
     .sort((a, b) => a - b)
     .map(String);

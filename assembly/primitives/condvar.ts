@@ -1,12 +1,15 @@
 import { checkAddress, checked, raise } from "../errors";
 import { Kind, Lock, Node, Role, Size, Status } from "../layout";
-import { condvarLeave, condvarNotify } from "../protocols/condvar";
+import { advance, condvarLeave } from "../protocols/condvar";
 import { enqueue, follow } from "../queue/queue";
-import { lockOf, roleOf } from "../threads/claim";
-import { isInvolved, takeNode } from "../threads/nodes";
-import { counted, isProfiling, startClock } from "../threads/profile";
-import { admit, block, drive, FOREVER, requireBlocking, requireHeld } from "../waiting/blocking";
-import { releaseStep } from "../waiting/steps";
+import { lockOf } from "../threads/claim";
+import { admitAddress, isFast } from "../threads/fast-paths";
+import { hasNodeFor, heldNode, takeNode } from "../threads/nodes";
+import { counted, startClock } from "../threads/profile";
+import { admit, block, drive, FOREVER, requireBlocking } from "../waiting/blocking";
+import { standAside } from "../waiting/pacing";
+import { heldRole, release } from "../waiting/release";
+import { beginRequest } from "../waiting/requests";
 import { McsLock } from "./mcs-lock";
 import { Mutex } from "./mutex";
 import { Primitive } from "./primitive";
@@ -19,7 +22,7 @@ export class Condvar extends Primitive {
   private served: u64;
 
   @inline static at(address: usize): Condvar {
-    return changetype<Condvar>(checkAddress(address, Size.Condvar));
+    return changetype<Condvar>(address);
   }
 
   wait<T extends Primitive>(lock: T): void {
@@ -35,44 +38,50 @@ export class Condvar extends Primitive {
   }
 
   @inline notifyOne(): void {
-    condvarNotify(this.address, 1);
+    inline.always(condvarNotify(this.address, 1));
   }
 
   @inline notifyAll(): void {
-    condvarNotify(this.address, u32.MAX_VALUE);
+    inline.always(condvarNotify(this.address, u32.MAX_VALUE));
   }
+}
+
+export function condvarNotify(condvar: usize, count: u32): void {
+  if (!inline.always(isFast(condvar))) admitAddress(condvar, Size.Condvar);
+  if (atomic.load<usize>(condvar, Lock.Tail) != 0) advance(condvar, count);
 }
 
 /** Waits, and returns whether it was notified. `kind` is that of the lock. */
 export function condvarWait(condvar: usize, lock: usize, kind: Kind, timeout: f64): bool {
-  requireBlocking(condvar);
-  const held = requireHeld(lock, kind, 0);
-  const role = roleOf(held) & (Kind.Mask | -Role.Turn);
+  requireBlocking(checkAddress(condvar, Size.Condvar));
+  const role = heldRole(lock, kind) & (Kind.Mask | -Role.Turn);
   // Taking the lock back would mean blocking behind an async request of this same thread.
-  if (isInvolved(lock, kind, held)) raise(Status.Deadlock, lock);
+  if (hasNodeFor(lock, kind, heldNode(lock, kind))) raise(Status.Deadlock, lock);
   const node = admit(condvar, Kind.Condvar);
-  trade(node, held);
+  trade(node, lock, kind);
   const since = startClock();
   const woken = counted(block(node, timeout), condvar, Kind.Condvar, since);
+  // The notifier is likely to want the lock again, so this is a meeting too.
+  if (woken == Status.Done) standAside();
   const relocked = woken < 0 ? woken : drive(takeNode(lock, role), FOREVER);
-  if (woken == Status.Done) condvarLeave(node);
+  if (woken == Status.Done) condvarLeave(node, relocked == Status.Done && kind == Kind.Mutex ? lock : 0);
   checked(relocked, lock);
   return woken == Status.Done;
 }
 
 /** Begins an async wait. Once it is done, the caller takes its lock again and calls `condvarLeave`. */
 export function condvarRequest(condvar: usize, lock: usize, kind: Kind): usize {
-  const held = requireHeld(lock, kind, 0);
+  heldRole(lock, kind);
   const node = takeNode(condvar, Kind.Condvar);
-  if (isProfiling()) store<f64>(node, startClock(), Node.Since);
-  trade(node, held);
+  beginRequest(node);
+  trade(node, lock, kind);
   return node;
 }
 
 /** Joins the queue, and only then releases the lock: a notification that follows finds the waiter. */
-function trade(node: usize, held: usize): void {
+function trade(node: usize, lock: usize, kind: Kind): void {
   store<u32>(node, atomic.add<u32>(lockOf(node), 1, Lock.Arrivals), Node.Ticket);
-  enqueue(node, 0);
+  enqueue(node);
   follow(node);
-  releaseStep(held);
+  release(lock, kind);
 }

@@ -1,11 +1,11 @@
-import { checkAddress } from "../errors";
-import { thread } from "../host";
-import { Kind, Lock, Node, Role, Size, Stage, Status } from "../layout";
-import { handOver, mcsIsMarked } from "../protocols/mcs-lock";
-import { link } from "../queue/queue";
-import { hasClaim, setClaim, setRole } from "../threads/claim";
-import { mayTakeFastPath } from "../threads/nodes";
-import { acquire, attempt, lockSlowly, release } from "../waiting/blocking";
+import { checked } from "../errors";
+import { Kind, Lock, Node, Role, Size, Stage, Status, Thread } from "../layout";
+import { handOver, mcsIsMarked, mcsTry } from "../protocols/mcs-lock";
+import { link, standBehind, swapTail } from "../queue/queue";
+import { holdsAs, roleOf, setClaim, setRole } from "../threads/claim";
+import { builtInFor, isFastWith, spareBuiltIn } from "../threads/fast-paths";
+import { acquire, attempt, block, FOREVER } from "../waiting/blocking";
+import { release } from "../waiting/release";
 import { expectsShortWait, spinBriefly } from "../waiting/spin";
 import { Primitive } from "./primitive";
 import { mcsRun } from "./run";
@@ -16,7 +16,7 @@ export class McsLock extends Primitive {
   static readonly BYTES: i32 = Size.McsLock;
 
   @inline static at(address: usize): McsLock {
-    return changetype<McsLock>(checkAddress(address, Size.McsLock));
+    return changetype<McsLock>(address);
   }
 
   @inline lock(): void {
@@ -27,12 +27,12 @@ export class McsLock extends Primitive {
     inline.always(mcsUnlock(this.address, 0));
   }
 
-  tryLock(): bool {
-    return attempt(this.address, Kind.Mcs);
+  @inline tryLock(): bool {
+    return mcsTryLock(this.address);
   }
 
-  tryLockFor(milliseconds: f64): bool {
-    return acquire(this.address, Kind.Mcs, milliseconds) == Status.Done;
+  @inline tryLockFor(milliseconds: f64): bool {
+    return mcsTryLockFor(this.address, milliseconds);
   }
 
   /** Runs `section(argument)` under the lock, in FIFO order, on this thread or on the holder's. */
@@ -41,57 +41,63 @@ export class McsLock extends Primitive {
   }
 }
 
-/** Stands for a predecessor or a `Next` word when the fast path did not get as far as reading one. */
-const NOT_BEGUN: usize = 4;
+// Read these beside paper.ts. A thread with no built-in node to spare, or something to check first, takes
+// the same steps through protocols/mcs-lock.ts. `turn` is the number of a JS guard, or 0.
 
-export function mcsLock(lock: usize, extra: u32): void {
-  let predecessor: usize = NOT_BEGUN;
-  if (mayTakeFastPath()) {
-    inline.always(setClaim(thread, lock, Kind.Mcs | Stage.Arriving | extra));
-    // Decisive instruction of acquire. Tail: predecessor -> node
-    predecessor = atomic.xchg<usize>(lock, thread, Lock.Tail);
-    if (predecessor == 0) {
-      if (!mcsIsMarked(lock)) {
-        setRole(thread, Kind.Mcs | Stage.Queued | Role.Held | extra);
-        return;
-      }
-    }
-  }
-  waitInLine(lock, extra, predecessor);
-}
+const HOLDING: u32 = Kind.Mcs | Stage.Queued | Role.Held;
 
-/** The paper's link and spin, kept short because a busy lock's every hand-off goes through it. */
-function waitInLine(lock: usize, extra: u32, predecessor: usize): void {
-  const role = Kind.Mcs | Stage.Queued | extra;
-  if (predecessor == NOT_BEGUN) {
-    lockSlowly(lock, Kind.Mcs | extra, false);
+export function mcsLock(lock: usize, turn: u32): void {
+  const node = inline.always(spareBuiltIn());
+  if (!inline.always(isFastWith(node, lock, Thread.NodeBound))) {
+    acquire(lock, Kind.Mcs | turn, FOREVER);
     return;
   }
-  if (predecessor != 0) atomic.store<usize>(thread, predecessor, Node.Wait);
-  setRole(thread, role);
-  if (predecessor != 0 && expectsShortWait() && link(thread, predecessor)) {
-    if (spinBriefly(thread + Node.Wait, u32(predecessor)) == 0 && !mcsIsMarked(lock)) {
-      store<usize>(thread, 0, Node.Linked);
-      setRole(thread, role | Role.Held);
+  const predecessor = inline.always(swapTail(node, lock, Kind.Mcs | turn));
+  if (predecessor != 0 || inline.always(mcsIsMarked(lock))) waitInLine(node, lock, predecessor);
+  else inline.always(setRole(node, HOLDING | turn));
+}
+
+/** The paper's "set locked, link and spin", kept short because a busy lock's every hand-off goes through it. */
+function waitInLine(node: usize, lock: usize, predecessor: usize): void {
+  standBehind(node, predecessor, 0);
+  if (predecessor != 0 && expectsShortWait() && link(node, predecessor)) {
+    if (spinBriefly(node + Node.Wait, u32(predecessor)) == 0 && !mcsIsMarked(lock)) {
+      store<usize>(node, 0, Node.Linked);
+      setRole(node, roleOf(node) | Role.Held);
       return;
     }
   }
-  lockSlowly(lock, role, true);
+  checked(block(node, FOREVER), lock);
 }
 
-export function mcsUnlock(lock: usize, extra: u32): void {
-  let next = u32(NOT_BEGUN);
-  if (inline.always(hasClaim(thread, lock, Kind.Mcs | Stage.Queued | Role.Held | extra))) {
-    setRole(thread, Kind.Mcs | Stage.Closing);
-    next = atomic.load<u32>(thread, Node.Next);
-    if (next == 0) {
-      // Decisive instruction of release, if it succeeds. Tail: node -> nil
-      if (atomic.cmpxchg<usize>(lock, thread, 0, Lock.Tail) == thread) {
-        inline.always(setClaim(thread, 0, 0));
-        return;
-      }
-    }
+export function mcsUnlock(lock: usize, turn: u32): void {
+  const node = inline.always(builtInFor(lock));
+  if (!inline.always(holdsAs(node, lock, HOLDING, turn))) {
+    release(lock, Kind.Mcs | turn);
+    return;
   }
-  if (next == u32(NOT_BEGUN)) release(lock, Kind.Mcs, extra);
-  else handOver(thread, lock, next);
+  inline.always(setRole(node, Kind.Mcs | Stage.Closing));
+  const next = atomic.load<u32>(node, Node.Next);
+  // Decisive instruction of release, if there is no successor. Tail: node -> nil
+  if (next == 0 && atomic.cmpxchg<usize>(lock, node, 0, Lock.Tail) == node)
+    inline.always(setClaim(node, 0, 0));
+  else handOver(node, lock, next);
+}
+
+/** Takes the lock through a built-in node if it is free and nothing needs checking. */
+function takeFast(lock: usize): bool {
+  const node = inline.always(spareBuiltIn());
+  if (!inline.always(isFastWith(node, lock, Thread.NodeBound))) return false;
+  inline.always(setClaim(node, lock, Kind.Mcs));
+  const status = mcsTry(node);
+  if (status == Status.Pending) inline.always(setClaim(node, 0, 0));
+  return checked(status, lock) == Status.Done;
+}
+
+export function mcsTryLock(lock: usize): bool {
+  return takeFast(lock) || attempt(lock, Kind.Mcs);
+}
+
+export function mcsTryLockFor(lock: usize, milliseconds: f64): bool {
+  return takeFast(lock) || acquire(lock, Kind.Mcs, milliseconds) == Status.Done;
 }

@@ -1,12 +1,9 @@
-import { checkAddress } from "../errors";
-import { thread } from "../host";
-import { Kind, Lock, Role, Size, Status } from "../layout";
-import { releaseWord } from "../protocols/word";
-import { hasClaim, lockOf, roleOf, setClaim } from "../threads/claim";
-import { dropNode, endHold, mayTakeFastPath } from "../threads/nodes";
-import { acquire, attempt, lockSlowly, requireHeld } from "../waiting/blocking";
-import { countTurn } from "../waiting/spin";
+import { Kind, Role, Size, Status } from "../layout";
+import { isFast } from "../threads/fast-paths";
+import { hasRoomAbove, heldTop, setHeldTop } from "../threads/held";
+import { acquireWord, FOREVER } from "../waiting/blocking";
 import { Primitive } from "./primitive";
+import { attemptWord, grabWord, unlockWord } from "./word";
 
 /** The default lock. Running threads may overtake sleeping ones, a bounded number of times. */
 @unmanaged
@@ -15,7 +12,7 @@ export class Mutex extends Primitive {
   private gate: u64;
 
   @inline static at(address: usize): Mutex {
-    return changetype<Mutex>(checkAddress(address, Size.Mutex));
+    return changetype<Mutex>(address);
   }
 
   @inline lock(): void {
@@ -26,59 +23,43 @@ export class Mutex extends Primitive {
     inline.always(mutexUnlock(this.address, 0));
   }
 
-  tryLock(): bool {
-    return attempt(this.address, Kind.Mutex);
+  @inline tryLock(): bool {
+    return inline.always(mutexTryLock(this.address));
   }
 
-  tryLockFor(milliseconds: f64): bool {
-    return acquire(this.address, Kind.Mutex, milliseconds) == Status.Done;
+  @inline tryLockFor(milliseconds: f64): bool {
+    return inline.always(mutexTryLockFor(this.address, milliseconds));
   }
 }
 
-// The fast paths are inlined. Each has one call out, since engines spill registers for every call
-// site, taken or not. `extra` is further `Role` bits.
+// `turn` is the number of a JS guard, or 0.
 
-export function mutexLock(lock: usize, extra: u32): void {
-  let claimed = false;
-  countTurn();
-  if (mayTakeFastPath()) {
-    // The claim may say "held" early: the reaper also looks at whom the word names.
-    inline.always(setClaim(thread, lock, Kind.Mutex | Role.Held | extra));
-    // Decisive instruction of acquire, if it succeeds. Word: 0 -> thread
-    if (atomic.cmpxchg<u64>(lock, u64(0), u64(thread), Lock.Gate) == 0) return;
-    claimed = true;
-  }
-  lockSlowly(lock, Kind.Mutex | extra, claimed);
-}
-
-export function mutexUnlock(lock: usize, extra: u32): void {
-  const role = Kind.Mutex | Role.Held | extra;
-  let freed = false;
-  // The compare-and-swap proves that this thread holds the lock, so only a guard's number has to be
-  // checked before it. One load sees that there is no queue and no count of passes to clear.
-  if (extra == 0 ? lockOf(thread) == lock : inline.always(hasClaim(thread, lock, role))) {
-    if (atomic.load<u64>(lock, Lock.Tail) == 0) {
-      // Decisive instruction of release, if it succeeds. Word: thread -> 0
-      if (atomic.cmpxchg<u64>(lock, u64(thread), u64(0), Lock.Gate) == u64(thread)) {
-        if (roleOf(thread) == role) {
-          inline.always(setClaim(thread, 0, 0));
-          return;
-        }
-        freed = true;
-      }
+/** Every way to ask. It is inlined with constant arguments, which leaves one call out. */
+function take(lock: usize, turn: u32, isTry: bool, milliseconds: f64): bool {
+  const top = inline.always(heldTop());
+  if (inline.always(isFast(lock))) {
+    if (inline.always(hasRoomAbove(top))) {
+      if (inline.always(grabWord(top, lock, Kind.Mutex | Role.Held | turn))) return true;
+      inline.always(setHeldTop(top));
     }
   }
-  unlockSlowly(lock, extra, freed);
+  return isTry
+    ? attemptWord(lock, Kind.Mutex)
+    : acquireWord(lock, Kind.Mutex | turn, milliseconds) == Status.Done;
 }
 
-function unlockSlowly(lock: usize, extra: u32, freed: bool): void {
-  if (hasClaim(thread, lock, Kind.Mutex | Role.Held | extra)) {
-    releaseWord(lock);
-    setClaim(thread, 0, 0);
-    return;
-  }
-  const node = requireHeld(lock, Kind.Mutex, extra);
-  endHold(node);
-  if (!freed) releaseWord(lock);
-  dropNode(node);
+export function mutexLock(lock: usize, turn: u32): void {
+  inline.always(take(lock, turn, false, FOREVER));
+}
+
+export function mutexTryLock(lock: usize): bool {
+  return inline.always(take(lock, 0, true, 0));
+}
+
+export function mutexTryLockFor(lock: usize, milliseconds: f64): bool {
+  return inline.always(take(lock, 0, false, milliseconds));
+}
+
+export function mutexUnlock(lock: usize, turn: u32): void {
+  inline.always(unlockWord(lock, Kind.Mutex, turn));
 }

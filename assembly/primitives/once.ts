@@ -3,8 +3,8 @@
 
 import { checkAddress } from "../errors";
 import { Kind, Lock, Role, Size } from "../layout";
-import { mutexRelease } from "../protocols/mutex";
-import { acquire, FOREVER, requireBlocking, requireHeld } from "../waiting/blocking";
+import { acquire, FOREVER, requireBlocking } from "../waiting/blocking";
+import { heldRole, release } from "../waiting/release";
 import { Primitive } from "./primitive";
 
 /** Runs one function to completion, once, however many threads ask. */
@@ -41,8 +41,9 @@ export function onceBegin(once: usize, scoped: bool): bool {
 }
 
 export function onceEnd(once: usize, scoped: bool, succeeded: bool): void {
-  const node = requireHeld(once, Kind.Once | (scoped ? Role.Scoped : 0), 0);
+  const role = Kind.Once | (scoped ? Role.Scoped : 0);
+  heldRole(once, role);
   // Decisive instruction of call.
   if (succeeded) atomic.store<u32>(once, 1, Lock.Finished);
-  mutexRelease(node);
+  release(once, role);
 }

@@ -1,6 +1,6 @@
-import { checkAddress } from "../errors";
 import { Kind, Size, Status } from "../layout";
-import { semaphoreRelease } from "../protocols/semaphore";
+import { addPermits, takePermit } from "../protocols/semaphore";
+import { admitAddress, isFast } from "../threads/fast-paths";
 import { acquire, attempt, FOREVER } from "../waiting/blocking";
 import { Primitive } from "./primitive";
 
@@ -16,7 +16,7 @@ export class Semaphore extends Primitive {
   }
 
   @inline static at(address: usize): Semaphore {
-    return changetype<Semaphore>(checkAddress(address, Size.Semaphore));
+    return changetype<Semaphore>(address);
   }
 
   /** For the preset: a global `new Semaphore(permits)`. Only the first thread adds the permits. */
@@ -26,19 +26,35 @@ export class Semaphore extends Primitive {
     return semaphore;
   }
 
-  acquire(): void {
-    acquire(this.address, Kind.Semaphore, FOREVER);
+  @inline acquire(): void {
+    inline.always(semaphoreAcquire(this.address, FOREVER));
   }
 
-  tryAcquire(): bool {
-    return attempt(this.address, Kind.Semaphore);
+  @inline tryAcquire(): bool {
+    return inline.always(semaphoreTryAcquire(this.address));
   }
 
-  tryAcquireFor(milliseconds: f64): bool {
-    return acquire(this.address, Kind.Semaphore, milliseconds) == Status.Done;
+  @inline tryAcquireFor(milliseconds: f64): bool {
+    return inline.always(semaphoreAcquire(this.address, milliseconds));
   }
 
-  release(permits: i32 = 1): void {
-    semaphoreRelease(this.address, permits);
+  @inline release(permits: i32 = 1): void {
+    inline.always(semaphoreRelease(this.address, permits));
   }
+}
+
+export function semaphoreAcquire(semaphore: usize, milliseconds: f64): bool {
+  if (inline.always(isFast(semaphore)) && inline.always(takePermit(semaphore))) return true;
+  return acquire(semaphore, Kind.Semaphore, milliseconds) == Status.Done;
+}
+
+export function semaphoreTryAcquire(semaphore: usize): bool {
+  return inline.always(isFast(semaphore))
+    ? inline.always(takePermit(semaphore))
+    : attempt(semaphore, Kind.Semaphore);
+}
+
+export function semaphoreRelease(semaphore: usize, permits: u32): void {
+  if (!inline.always(isFast(semaphore))) admitAddress(semaphore, Size.Semaphore);
+  inline.always(addPermits(semaphore, permits));
 }

@@ -4,8 +4,10 @@
 // A woken head stays the head until it has its lock back. So `notifyAll` sends the waiters to the
 // lock one at a time, each woken by the one before.
 
+import { thread } from "../host";
 import { Lock, Node, Status } from "../layout";
-import { awaitGate, leaveAsleep, open, removeSleeper, valueIn } from "../queue/gate";
+import { awaitGate, lodge, open, removeSleeper, valueIn } from "../queue/gate";
+import { wake } from "../queue/park";
 import { awaitTurn, isBlocked, leaveQuietly } from "../queue/queue";
 import { withdraw } from "../queue/withdraw";
 import { lockOf } from "../threads/claim";
@@ -28,12 +30,19 @@ export function condvarStep(node: usize, park: bool): Status {
   return isNotified(node, seen) ? Status.Done : awaitGate(node, condvar + Lock.Gate, seen, park);
 }
 
-/** Passes the turn on from a head that was notified. */
-export function condvarLeave(node: usize): void {
+/**
+ * Passes the turn on from a head that was notified. `mutex` is the Mutex that it now holds, or 0. A
+ * successor that is notified too is left asleep at that Mutex's gate, for its release to wake. Woken
+ * now, it could only wait, and it might take the holder's core to do so.
+ */
+export function condvarLeave(node: usize, mutex: usize): void {
   const condvar = lockOf(node);
   const served = load<u32>(node, Node.Ticket) + 1;
   store<u32>(condvar, served, Lock.Served);
-  leaveAsleep(condvar + Lock.Gate, leaveQuietly(node), served);
+  const sleeper = leaveQuietly(node);
+  if (sleeper != 0 && !lodge(condvar + Lock.Gate, sleeper, served)) {
+    if (mutex == 0 || !lodge(mutex + Lock.Gate, sleeper, u32(thread))) wake(sleeper);
+  }
   dropNode(node);
 }
 
@@ -43,12 +52,8 @@ export function condvarCancel(node: usize): void {
   withdraw(node);
 }
 
-export function condvarNotify(condvar: usize, count: u32): void {
-  if (atomic.load<usize>(condvar, Lock.Tail) != 0) advance(condvar, count);
-}
-
 /** Notifies up to `count` more of the tickets drawn so far. */
-function advance(condvar: usize, count: u32): void {
+export function advance(condvar: usize, count: u32): void {
   while (true) {
     const seen = atomic.load<u64>(condvar, Lock.Gate);
     const waiting = atomic.load<u32>(condvar, Lock.Arrivals) - valueIn(seen);

@@ -12,8 +12,8 @@ import { deferWake, handBack, notify, wakeDeferred } from "../queue/park";
 import { close, finish, grant, isSuccessor } from "../queue/queue";
 import { lockOf } from "../threads/claim";
 import { predecessorIn } from "../threads/links";
-import { activeNodes, dropNode } from "../threads/nodes";
-import { setting } from "../threads/records";
+import { dropNode, lockCount } from "../threads/nodes";
+import { setting } from "../threads/settings";
 import { mcsSetMark } from "./mcs-lock";
 
 /** The `Node.Failure` of a section whose thread died, when there is no message to point to. */
@@ -37,7 +37,7 @@ export function serveQueue(holder: usize, lock: usize, next: u32): void {
 
 /** Wasm cannot catch a trap, so a batch of other threads' sections runs under one JS `try`. */
 function serveGuarded(holder: usize, lock: usize): void {
-  const active = activeNodes();
+  const active = lockCount();
   let failure: usize;
   if (isDefined(MCS_CORE)) {
     failure = guard(holder, 0);
@@ -51,7 +51,7 @@ function serveGuarded(holder: usize, lock: usize): void {
   const borrowed = load<usize>(holder, Node.Serving) & Pointer.Mask;
   if (isBorrowedBy(borrowed, holder)) giveBack(holder, borrowed, failure);
   // A section that trapped while it held other locks took them as this thread, which must fail too.
-  if (activeNodes() != active) raise(Status.SectionFailed, lock, RUNNER_DIED);
+  if (lockCount() != active) raise(Status.SectionFailed, lock, RUNNER_DIED);
 }
 
 /** Runs the section of the node that `holder` has borrowed, and of those behind it, up to the limit. */

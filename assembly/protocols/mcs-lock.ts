@@ -37,7 +37,7 @@ export function mcsTry(node: usize): Status {
 }
 
 export function mcsStart(node: usize): Status {
-  enqueue(node, 0);
+  enqueue(node);
   return mcsStep(node, false);
 }
 

@@ -2,8 +2,7 @@
 
 import { Status } from "../layout";
 import { lockOf } from "../threads/claim";
-import { dropNode, endHold, holdNode } from "../threads/nodes";
-import { awaitWord, refuseIfMarked, releaseWord, tryWord } from "./word";
+import { awaitWord, holdWord, refuseIfMarked, tryWord } from "./word";
 
 export function mutexTry(node: usize): Status {
   return tryWord(lockOf(node)) ? enter(node) : Status.Pending;
@@ -15,12 +14,6 @@ export function mutexStep(node: usize, park: bool): Status {
 
 function enter(node: usize): Status {
   if (refuseIfMarked(node)) return Status.OwnerDied;
-  holdNode(node);
+  holdWord(node);
   return Status.Done;
-}
-
-export function mutexRelease(node: usize): void {
-  endHold(node);
-  releaseWord(lockOf(node));
-  dropNode(node);
 }

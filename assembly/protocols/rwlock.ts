@@ -10,30 +10,32 @@
 import { thread } from "../host";
 import { Node, Status, Thread, WordWait } from "../layout";
 import { awaitGate, valueIn, wakeSleeper } from "../queue/gate";
+import { unpark } from "../queue/park";
 import { isQueued, lockOf } from "../threads/claim";
-import { dropNode, endHold, holdNode, nextNode } from "../threads/nodes";
-import { firstThread, nextThread } from "../threads/records";
-import { awaitWord, leaveWordQueue, refuseIfMarked, releaseWord, tryWord, wordOf } from "./word";
+import { dropNode, endHold, holdNode, isBuiltIn } from "../threads/nodes";
+import { enlistReader, findReader } from "../threads/readers";
+import { awaitWord, holdWord, leaveWordQueue, refuseIfMarked, releaseWord, tryWord, wordOf } from "./word";
 
-function raiseFlag(node: usize, lock: usize): void {
-  if (node != thread) atomic.add<u32>(thread, 1, Thread.ExtraReaders);
+/** An extra node is counted first, so that a writer knows to look at it. */
+function raiseFlag(node: usize, lock: usize, isExtra: bool): void {
+  if (isExtra) atomic.add<u32>(thread, 1, Thread.ExtraReaders);
   atomic.store<u64>(node, u64(lock), Node.Reading);
 }
 
 export function lowerFlag(node: usize): void {
   // Decisive instruction of readUnlock. Reading: lock -> 0. Races with a writer parking on it.
-  wakeSleeper(atomic.xchg<u64>(node, u64(0), Node.Reading));
+  inline.always(wakeSleeper(atomic.xchg<u64>(node, u64(0), Node.Reading)));
 }
 
 function stopReading(node: usize): void {
   lowerFlag(node);
-  if (node != thread) atomic.sub<u32>(thread, 1, Thread.ExtraReaders);
+  if (!isBuiltIn(node)) atomic.sub<u32>(thread, 1, Thread.ExtraReaders);
 }
 
 /** Starts reading without the word, if nobody has it. */
-export function slipIn(node: usize, lock: usize): bool {
+export function slipIn(node: usize, lock: usize, isExtra: bool): bool {
   if (wordOf(lock) != 0) return false;
-  raiseFlag(node, lock);
+  inline.always(raiseFlag(node, lock, isExtra));
   // Decisive instruction of readLock, if it finds the word free. Races with a writer taking it.
   if (wordOf(lock) == 0) return true;
   stopReading(node);
@@ -42,7 +44,8 @@ export function slipIn(node: usize, lock: usize): bool {
 
 export function readTry(node: usize): Status {
   const lock = lockOf(node);
-  if (!slipIn(node, lock)) return tryWord(lock) ? readWithWord(node) : Status.Pending;
+  enlistReader();
+  if (!slipIn(node, lock, !isBuiltIn(node))) return tryWord(lock) ? readWithWord(node) : Status.Pending;
   holdNode(node);
   return Status.Done;
 }
@@ -53,7 +56,8 @@ export function readStep(node: usize, park: bool): Status {
 
 function readWithWord(node: usize): Status {
   if (refuseIfMarked(node)) return Status.OwnerDied;
-  raiseFlag(node, lockOf(node));
+  enlistReader();
+  raiseFlag(node, lockOf(node), !isBuiltIn(node));
   releaseWord(lockOf(node));
   holdNode(node);
   return Status.Done;
@@ -86,18 +90,21 @@ function writeWithWord(node: usize, park: bool): Status {
 
 function drain(writer: usize, park: bool): Status {
   const lock = lockOf(writer);
-  for (let other = firstThread(); other != 0; other = nextThread(other)) {
-    const several = atomic.load<u32>(other, Thread.ExtraReaders) != 0;
-    for (let node = other; node != 0; node = several ? nextNode(node) : 0) {
-      const flag = atomic.load<u64>(node, Node.Reading);
-      if (valueIn(flag) == u32(lock)) return awaitGate(writer, node + Node.Reading, flag, park);
-    }
+  while (true) {
+    const flag = findReader(lock);
+    if (flag == 0) break;
+    const seen = atomic.load<u64>(flag);
+    if (valueIn(seen) == u32(lock)) return awaitGate(writer, flag, seen, park);
   }
-  holdNode(writer);
+  unpark(writer);
+  holdWord(writer);
   return Status.Done;
 }
 
 export function writeCancel(node: usize): void {
   if (isQueued(node)) leaveWordQueue(node);
-  else if (isDraining(node)) releaseWord(lockOf(node));
+  else if (isDraining(node)) {
+    unpark(node);
+    releaseWord(lockOf(node));
+  }
 }

@@ -8,18 +8,21 @@ import { awaitTurn, isBlocked, leaveQuietly } from "../queue/queue";
 import { lockOf } from "../threads/claim";
 import { dropNode } from "../threads/nodes";
 
-export function semaphoreTry(node: usize): Status {
-  const semaphore = lockOf(node);
+/** Takes a permit if there is one and nobody waits. It needs no node. */
+export function takePermit(semaphore: usize): bool {
   while (atomic.load<usize>(semaphore, Lock.Tail) == 0) {
     const seen = atomic.load<u64>(semaphore, Lock.Gate);
     if (valueIn(seen) == 0) break;
     // Decisive instruction of acquire. Permits: n -> n - 1
-    if (atomic.cmpxchg<u64>(semaphore, seen, seen - 1, Lock.Gate) == seen) {
-      dropNode(node);
-      return Status.Done;
-    }
+    if (atomic.cmpxchg<u64>(semaphore, seen, seen - 1, Lock.Gate) == seen) return true;
   }
-  return Status.Pending;
+  return false;
+}
+
+export function semaphoreTry(node: usize): Status {
+  if (!takePermit(lockOf(node))) return Status.Pending;
+  dropNode(node);
+  return Status.Done;
 }
 
 export function semaphoreStep(node: usize, park: bool): Status {
@@ -36,11 +39,11 @@ export function semaphoreStep(node: usize, park: bool): Status {
   return Status.Done;
 }
 
-export function semaphoreRelease(semaphore: usize, permits: u32): void {
+export function addPermits(semaphore: usize, permits: u32): void {
   while (true) {
     const seen = atomic.load<u64>(semaphore, Lock.Gate);
     if (permits > u32(Limit.Permits) - valueIn(seen)) raise(Status.BadCount, semaphore);
     // Decisive instruction of release. Permits: n -> n + permits. Races with the head parking.
-    if (open(semaphore + Lock.Gate, seen, valueIn(seen) + permits)) return;
+    if (inline.always(open(semaphore + Lock.Gate, seen, valueIn(seen) + permits))) return;
   }
 }

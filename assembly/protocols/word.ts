@@ -1,4 +1,4 @@
-// Mutex: a word that any running thread may take, and an MCS queue for those that had to sleep.
+// The lock word of a Mutex: any running thread may take it, and those that had to sleep wait in an MCS queue.
 // RwLock and Once are built on the same word. Its values are listed at `Word` in layout.ts.
 //
 // Fairness. Handing the lock to a sleeper leaves it idle for as long as a wake-up takes, which is
@@ -11,24 +11,27 @@
 // ahead of it waits for at most (k + 1) * PassLimit sections.
 
 import { thread } from "../host";
-import { Kind, Lock, Node, Pointer, Role, Root, Word, WordWait } from "../layout";
+import { Held, Kind, Lock, Node, Pointer, Role, Root, Word, WordWait } from "../layout";
 import { awaitGate, leaveAsleep, removeSleeper, valueIn, wakeSleeper } from "../queue/gate";
 import { awaitTurn, isBlocked, leaveQuietly } from "../queue/queue";
 import { withdraw } from "../queue/withdraw";
 import { isQueued, lockOf, roleOf } from "../threads/claim";
+import { heldTop, pushHeld, removeHeld } from "../threads/held";
 import { dropNode } from "../threads/nodes";
-import { setting } from "../threads/records";
+import { setting } from "../threads/settings";
+import { isLongPass, TIMED_PASSES } from "./long-sections";
 
 /** Counts a release against the head, and returns whether its turn has come. */
 function countPass(lock: usize): bool {
   const passes = atomic.load<usize>(lock, Lock.Tail) != 0 ? load<u32>(lock, Lock.Passes) + 1 : 0;
   store<u32>(lock, passes, Lock.Passes);
-  return passes >= setting(Root.PassLimit);
+  if (passes >= inline.always(setting(Root.PassLimit))) return true;
+  return passes - 1 < TIMED_PASSES && isLongPass(lock, passes);
 }
 
 /** Frees the word, which the caller holds or has taken over from a dead thread. */
 export function releaseWord(lock: usize): void {
-  const overdue = countPass(lock);
+  const overdue = inline.always(countPass(lock));
   // A guess saves a load, which would have to finish before the compare-and-swap could start.
   let seen = u64(thread);
   while (true) {
@@ -39,7 +42,7 @@ export function releaseWord(lock: usize): void {
     if (found == seen) break;
     seen = found;
   }
-  wakeSleeper(seen);
+  inline.always(wakeSleeper(seen));
 }
 
 /** Whether a primitive of this kind has a lock word. */
@@ -87,14 +90,16 @@ export function awaitWord(node: usize, park: bool): bool {
     const seen = atomic.load<u64>(lock, Lock.Gate);
     const word = valueIn(seen);
     if ((word & Pointer.Mask) != 0) {
+      const wait = load<u32>(node, Node.WordWait);
+      const insists = wait == WordWait.Insisting || (park && wait == WordWait.Slept);
       const urgent = seen | Word.Urgent;
-      if (load<u32>(node, Node.WordWait) != WordWait.Fresh && seen != urgent) {
+      if (insists && seen != urgent) {
         // Word: holder -> holder + Urgent. Races with `releaseWord`. Asking while still awake lets the
         // hand-off happen without a wake-up, if the section is short.
         atomic.cmpxchg<u64>(lock, seen, urgent, Lock.Gate);
         continue;
       }
-      if (park) store<u32>(node, WordWait.Slept, Node.WordWait);
+      if (park && wait == WordWait.Fresh) store<u32>(node, WordWait.Slept, Node.WordWait);
       awaitGate(node, lock + Lock.Gate, seen, park);
       return false;
     }
@@ -126,5 +131,23 @@ export function refuseIfMarked(node: usize): bool {
   if (!wordIsMarked(lock) || (roleOf(node) & Role.Recovering) != 0) return false;
   releaseWord(lock);
   dropNode(node);
+  return true;
+}
+
+/** With the word just taken: moves the hold from the node to the held list. From here on, a death marks the lock. */
+export function holdWord(node: usize): void {
+  pushHeld(heldTop(), lockOf(node), roleOf(node) | Role.Held);
+  dropNode(node);
+}
+
+export function endWordHold(entry: usize): void {
+  inline.always(releaseWord(load<usize>(entry, Held.Lock)));
+  inline.always(removeHeld(entry, heldTop()));
+}
+
+/** For a head that has run out of looks. Returns true if it has slept before, and so now asks to be next. */
+export function insist(node: usize): bool {
+  if (load<u32>(node, Node.WordWait) != WordWait.Slept) return false;
+  store<u32>(node, WordWait.Insisting, Node.WordWait);
   return true;
 }

@@ -39,16 +39,21 @@ export function open(gate: usize, seen: u64, value: u32): bool {
 export function awaitGate(node: usize, gate: usize, seen: u64, park: bool): Status {
   if (!park) return pending(node, gate, valueIn(seen));
   atomic.store<u32>(node, WaitBit.Parked, Node.Wait);
-  // Races with `open`. Only the head makes itself the sleeper, so any that is there is stale.
+  // Races with `open`. A sleeper that is there already is stale, or a condvar's: see `condvarLeave`.
   if (atomic.cmpxchg<u64>(gate, seen, withSleeper(valueIn(seen), node)) != seen)
     atomic.store<u32>(node, 0, Node.Wait);
+  else if (sleeperIn(seen) != node) wakeSleeper(seen);
   return pending(node, node + Node.Wait, WaitBit.Parked);
 }
 
-/** Makes the node that `leaveQuietly` returned the gate's sleeper if the value is still `shut`, or wakes it. */
+/** Makes a sleeping node the gate's sleeper, if the gate has none and its value is `shut`. */
+export function lodge(gate: usize, sleeper: usize, shut: u32): bool {
+  return atomic.cmpxchg<u64>(gate, u64(shut), withSleeper(shut, sleeper)) == u64(shut);
+}
+
+/** Leaves the node that `leaveQuietly` returned asleep at the gate if the value is still `shut`, or wakes it. */
 export function leaveAsleep(gate: usize, sleeper: usize, shut: u32): void {
-  if (sleeper != 0 && atomic.cmpxchg<u64>(gate, u64(shut), withSleeper(shut, sleeper)) != u64(shut))
-    wake(sleeper);
+  if (sleeper != 0 && !lodge(gate, sleeper, shut)) wake(sleeper);
 }
 
 /** Takes a head that is giving up off the gate. */

@@ -5,7 +5,7 @@
 import { thread } from "../host";
 import { BarrierField, Node, Root, Status, Thread, WaitBit } from "../layout";
 import { nextNode } from "../threads/nodes";
-import { setting } from "../threads/records";
+import { setting } from "../threads/settings";
 
 /** Ends a step: the waiter has nothing to do until the word at `address` stops holding `value`. */
 export function pending(node: usize, address: usize, value: u32): Status {
@@ -23,6 +23,11 @@ export function notify(address: usize): void {
 export function wake(node: usize): void {
   // x + Parked -> x
   if ((atomic.and<u32>(node, ~WaitBit.Parked, Node.Wait) & WaitBit.Parked) != 0) notify(node + Node.Wait);
+}
+
+/** For the owner of a node that has stopped waiting without being woken. */
+export function unpark(node: usize): void {
+  if (atomic.load<u32>(node, Node.Wait) != 0) atomic.store<u32>(node, 0, Node.Wait);
 }
 
 /** Overwrites the `Wait` word of a node that the caller has borrowed, and wakes its owner. */

@@ -10,7 +10,7 @@
 // therefore does nothing, which lets the reaper finish a dead thread's operation by running it again.
 
 import { Lock, NextBit, Node, Pointer, Stage, WaitBit } from "../layout";
-import { lockOf, setStage } from "../threads/claim";
+import { lockOf, roleOf, setClaim, setStage } from "../threads/claim";
 import { forgetWait, isOrphan, predecessorIn, predecessorOf, wipe } from "../threads/links";
 import { notify, pending } from "./park";
 
@@ -26,14 +26,22 @@ export function isSuccessor(exit: usize): bool {
   return exit > usize(Exit.Orphan);
 }
 
-/** Adds `node` to its lock's queue. The next `follow` links it. */
-export function enqueue(node: usize, flags: u32): void {
-  setStage(node, Stage.Arriving);
+/** Makes `node` the tail, and returns its predecessor. Every acquire that is willing to wait comes through here. */
+export function swapTail(node: usize, lock: usize, role: u32): usize {
+  inline.always(setClaim(node, lock, role | Stage.Arriving));
   // Decisive instruction of acquire. Tail: predecessor -> node
-  const predecessor = atomic.xchg<usize>(lockOf(node), node, Lock.Tail);
-  // A thread that dies here takes its predecessor with it: see recovery/repair.ts.
+  return atomic.xchg<usize>(lock, node, Lock.Tail);
+}
+
+/** Records what `swapTail` returned. A thread that dies before this takes it to the grave: see recovery/repair.ts. */
+export function standBehind(node: usize, predecessor: usize, flags: u32): void {
   if (predecessor != 0) atomic.store<u32>(node, u32(predecessor) | flags, Node.Wait);
   setStage(node, Stage.Queued);
+}
+
+/** Adds `node` to its lock's queue. The next `follow` links it. */
+export function enqueue(node: usize): void {
+  standBehind(node, swapTail(node, lockOf(node), roleOf(node)), 0);
 }
 
 /** Links `node` behind its predecessor, past any that have left, and returns a recent value of its `Wait` word. */

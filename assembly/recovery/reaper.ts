@@ -3,19 +3,20 @@
 // again, because the reaper can die too.
 
 import { thread } from "../host";
-import { Kind, Life, Node, Role, Root, Stage, Thread, WaitBit } from "../layout";
+import { Held, Kind, Life, Node, Role, Root, Stage, Thread, WaitBit } from "../layout";
 import { freeBlocks } from "../memory/blocks";
 import { leaveBarriers } from "../protocols/barrier";
 import { giveBack, isBorrowedBy } from "../protocols/delegation";
 import { finishServed, mcsSetMark } from "../protocols/mcs-lock";
 import { lowerFlag } from "../protocols/rwlock";
-import { ownerOf, releaseWord, usesWord, wordSetMark } from "../protocols/word";
+import { endWordHold, ownerOf, releaseWord, usesWord, wordSetMark } from "../protocols/word";
 import { forceWake } from "../queue/park";
 import { resume, withdraw } from "../queue/withdraw";
 import { isHeld, isQueued, kindOf, lockOf, roleOf, setRole, stageOf } from "../threads/claim";
+import { heldTop, resetHeld } from "../threads/held";
 import { wipe } from "../threads/links";
-import { clearClaim, dropNode, endHold, nextNode } from "../threads/nodes";
-import { firstThread, lifeOf, nextOfAll, nextThread } from "../threads/records";
+import { clearClaim, dropNode, endHold, nextNode, nextOfAll } from "../threads/nodes";
+import { firstThread, lifeOf, nextThread } from "../threads/records";
 import { isLost, repairQueue } from "./repair";
 
 /** Clears up after every thread declared dead. Returns false if some of that has to be tried again shortly. */
@@ -48,8 +49,7 @@ function freeRecord(record: usize): void {
  * `abrupt` is false for an orderly close, which leaves barriers whole. Returns false if unfinished.
  */
 export function settle(record: usize, abrupt: bool): bool {
-  // Marks come first: freeing a word for one node must not let anyone in before another node marks it.
-  for (let node = record; node != 0; node = nextNode(node)) markIfHeld(node);
+  abandonHeldList(record);
   let finished = true;
   for (let node = record; node != 0; node = nextNode(node)) {
     if (abandon(node)) clearClaim(node);
@@ -65,20 +65,32 @@ export function settle(record: usize, abrupt: bool): bool {
   return finished;
 }
 
+/** It comes before the nodes: a pending request for a lock that the thread holds would free the word unmarked. */
+function abandonHeldList(record: usize): void {
+  const top = load<usize>(record, Thread.HeldTop);
+  // Marks come first, since a try can put a second entry above the one that holds the lock.
+  for (let entry = top; load<usize>(entry, Held.Lock) != 0; entry -= Held.Bytes) {
+    const lock = load<usize>(entry, Held.Lock);
+    const role = load<u32>(entry, Held.Role);
+    if ((role & Role.Held) != 0 && (role & Kind.Mask) != Kind.Once && ownerOf(lock) == record)
+      wordSetMark(lock, true);
+  }
+  for (let entry = top; load<usize>(entry, Held.Lock) != 0; entry -= Held.Bytes) {
+    const lock = load<usize>(entry, Held.Lock);
+    if (ownerOf(lock) == record) releaseWord(lock);
+    store<usize>(record, entry - Held.Bytes, Thread.HeldTop);
+  }
+  resetHeld(record);
+}
+
 function hasWord(node: usize): bool {
   return usesWord(kindOf(node)) && ownerOf(lockOf(node)) == load<usize>(node, Node.Owner);
 }
 
-function markIfHeld(node: usize): void {
-  if (!isHeld(node)) return;
-  const kind = kindOf(node);
-  if (kind == Kind.Mcs) mcsSetMark(lockOf(node), true);
-  else if ((kind == Kind.Mutex || kind == Kind.Write) && hasWord(node)) wordSetMark(lockOf(node), true);
-  setRole(node, roleOf(node) & ~Role.Held);
-}
-
 /** Takes a node out of whatever it is in. */
 function abandon(node: usize): bool {
+  if (kindOf(node) == Kind.Mcs && isHeld(node)) mcsSetMark(lockOf(node), true);
+  setRole(node, roleOf(node) & ~Role.Held);
   if (kindOf(node) == Kind.Read) lowerFlag(node);
   if (hasWord(node)) releaseWord(lockOf(node));
   if (kindOf(node) == Kind.Mcs && stageOf(node) == Stage.Closing) returnBorrowed(node);
@@ -105,10 +117,13 @@ function returnBorrowed(holder: usize): void {
 
 /** Ends the holds of this thread's `run` and `Once` calls, after a trap has unwound them. */
 export function unwind(): void {
+  for (let entry = heldTop(); load<usize>(entry, Held.Lock) != 0; entry -= Held.Bytes) {
+    if ((load<u32>(entry, Held.Role) & Role.Scoped) != 0) endWordHold(entry);
+  }
   for (let node = thread; node != 0; node = nextNode(node)) {
     if ((roleOf(node) & Role.Scoped) == 0) continue;
     if (isHeld(node)) {
-      if (kindOf(node) == Kind.Mcs) mcsSetMark(lockOf(node), true);
+      mcsSetMark(lockOf(node), true);
       endHold(node);
     }
     if (abandon(node)) dropNode(node);

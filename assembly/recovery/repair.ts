@@ -12,7 +12,8 @@ import { thread } from "../host";
 import { Life, Lock, Node, Root, Stage, Thread } from "../layout";
 import { lockOf, seemsQueued, setStage, stageOf } from "../threads/claim";
 import { isOrphan, predecessorOf } from "../threads/links";
-import { firstThread, lifeOf, nextOfAll } from "../threads/records";
+import { nextOfAll } from "../threads/nodes";
+import { firstThread, lifeOf } from "../threads/records";
 
 /** For a dead thread's node. */
 export function isLost(node: usize): bool {

@@ -8,8 +8,10 @@ export function setClaim(node: usize, lock: usize, role: u32): void {
   store<u64>(node, u64(lock) | (u64(role) << 32), Node.Lock);
 }
 
-export function hasClaim(node: usize, lock: usize, role: u32): bool {
-  return ((lockOf(node) ^ lock) | (roleOf(node) ^ role)) == 0;
+/** Whether the claim is just this. A `turn` of 0 stands for any guard's number. */
+export function holdsAs(node: usize, lock: usize, role: u32, turn: u32): bool {
+  const mask = turn != 0 ? -1 : Role.Turn - 1;
+  return ((lockOf(node) ^ lock) | ((roleOf(node) & mask) ^ (role | turn))) == 0;
 }
 
 export function lockOf(node: usize): usize {
@@ -30,6 +32,12 @@ export function stageOf(node: usize): Stage {
 
 export function isHeld(node: usize): bool {
   return (roleOf(node) & Role.Held) != 0;
+}
+
+/** Whether a hold in the role `actual` is the one `wanted`: a kind, scoped or not, and a guard's number unless that is 0. */
+export function fitsRole(actual: u32, wanted: u32): bool {
+  const mask = Kind.Mask | Role.Held | Role.Scoped | (wanted >= u32(Role.Turn) ? -Role.Turn : 0);
+  return (actual & mask) == (wanted | Role.Held);
 }
 
 export function setRole(node: usize, role: u32): void {

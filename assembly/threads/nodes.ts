@@ -1,60 +1,87 @@
-// A thread's nodes. The first is part of the thread record and serves the fast paths. The others
-// come from the heap when a thread holds or awaits several locks, and stay with the record for
-// ever, so that a late notify always lands on a node.
+// A thread's nodes. Two are built into its record and serve the fast paths. Extra ones come from the
+// heap when a thread needs more at once, and stay with the record for ever, so that a late notify
+// always lands on a node.
 //
-// The active ones form a ring through the first: those that hold a lock, then those that wait.
+// The active extra ones form a ring through the record: those that hold a lock, then those that wait.
 
 import { raise } from "../errors";
 import { thread } from "../host";
-import { Kind, Limit, Lock, Node, Role, SlowPath, Stage, Status, Thread } from "../layout";
-import { tryAllocate } from "../memory/heap";
-import { isHeld, kindOf, lockOf, roleOf, setClaim, setRole, stageOf } from "./claim";
+import { Kind, Lock, Node, Role, Root, Stage, Status, Thread } from "../layout";
+import { allocateZeroed } from "../memory/heap";
+import { fitsRole, isHeld, kindOf, lockOf, roleOf, setClaim, setRole, stageOf } from "./claim";
+import { reviewFastPaths } from "./fast-paths";
+import { heldCount, reserveHeld } from "./held";
 import { forgetWait, reclaimOrphan } from "./links";
+import { nextThread } from "./records";
+import { setting } from "./settings";
 
-/** Whether the first node is free and nothing needs checking before it is used. */
-export function mayTakeFastPath(): bool {
-  return (load<u32>(thread, Node.Lock) | load<u32>(thread, Thread.SlowPath)) == 0;
+export function isBuiltIn(node: usize): bool {
+  return node - thread <= usize(Thread.SecondNode);
 }
 
 /** The node after this one among those of the same thread, or 0. Start from the thread record. */
 export function nextNode(node: usize): usize {
-  const first = load<usize>(node, Node.Owner) == node;
-  return first ? atomic.load<usize>(node, Thread.Nodes) : load<usize>(node, Node.Sibling);
+  return atomic.load<usize>(node, Node.Sibling);
 }
 
-/** Claims a node for `lock`. */
+/** The node after this one among those of every thread, or 0. Start from `firstThread()`. */
+export function nextOfAll(node: usize): usize {
+  const sibling = nextNode(node);
+  return sibling != 0 ? sibling : nextThread(load<usize>(node, Node.Owner));
+}
+
+/** The same among this thread's built-in and active nodes. */
+function nextActive(node: usize): usize {
+  if (node == thread) return thread + Thread.SecondNode;
+  const later = load<usize>(isBuiltIn(node) ? thread : node, Node.Later);
+  return later != thread ? later : 0;
+}
+
+/** How many locks this thread holds. */
+function holdCount(): u32 {
+  const builtIn = u32(isHeld(thread)) + u32(isHeld(thread + Thread.SecondNode));
+  return heldCount() + builtIn + load<u32>(thread, Thread.ExtraHolds);
+}
+
+/** How many locks this thread holds or awaits. */
+export function lockCount(): u32 {
+  const builtIn = u32(kindOf(thread) != Kind.None) + u32(kindOf(thread + Thread.SecondNode) != Kind.None);
+  return heldCount() + builtIn + load<u32>(thread, Thread.ExtraNodes);
+}
+
+/** Claims a node for `lock`. After this, the request cannot fail for lack of room. */
 export function takeNode(lock: usize, role: u32): usize {
-  let node = thread;
-  if (load<u32>(thread, Thread.HeldCount) + u32(isHeld(thread)) >= u32(Limit.HeldLocks)) {
-    raise(Status.TooManyLocks, lock);
-  }
-  if (!isFree(node)) {
-    if (load<usize>(thread, Thread.Spare) == 0) restock(lock);
-    node = load<usize>(thread, Thread.Spare);
-    store<usize>(thread, load<usize>(node, Node.Later), Thread.Spare);
-    insertAfter(load<usize>(thread, Node.Earlier), node);
-    store<u32>(thread, load<u32>(thread, Thread.SlowPath) + 1, Thread.SlowPath);
-  }
+  if (holdCount() >= setting(Root.HeldLimit)) raise(Status.TooManyLocks, lock);
+  reserveHeld(heldCount() + load<u32>(thread, Thread.Requests) + 1, lock);
+  const second = thread + Thread.SecondNode;
+  const node = isFree(thread) ? thread : isFree(second) ? second : takeExtra(lock);
   setClaim(node, lock, role);
+  reviewFastPaths();
+  return node;
+}
+
+function takeExtra(lock: usize): usize {
+  if (load<usize>(thread, Thread.Spare) == 0) restock(lock);
+  const node = load<usize>(thread, Thread.Spare);
+  store<usize>(thread, load<usize>(node, Node.Later), Thread.Spare);
+  insertAfter(load<usize>(thread, Node.Earlier), node);
+  store<u32>(thread, load<u32>(thread, Thread.ExtraNodes) + 1, Thread.ExtraNodes);
   return node;
 }
 
 /** Records that `node` now holds its lock. From here on, the thread's death marks the lock. */
 export function holdNode(node: usize): void {
   setRole(node, roleOf(node) | Role.Held);
-  if (node == thread) return;
+  if (isBuiltIn(node)) return;
   unlink(node);
   insertAfter(thread, node);
-  store<u32>(thread, load<u32>(thread, Thread.HeldCount) + 1, Thread.HeldCount);
+  store<u32>(thread, load<u32>(thread, Thread.ExtraHolds) + 1, Thread.ExtraHolds);
 }
 
-/** Records that the section is over. From here on, the thread's death does not mark the lock. */
+/** Records that the section is over. From here on, the thread's death does not mark the lock. Drop the node next. */
 export function endHold(node: usize): void {
   setRole(node, roleOf(node) & ~Role.Held);
-  if (node == thread) return;
-  unlink(node);
-  insertAfter(load<usize>(thread, Node.Earlier), node);
-  store<u32>(thread, load<u32>(thread, Thread.HeldCount) - 1, Thread.HeldCount);
+  if (!isBuiltIn(node)) store<u32>(thread, load<u32>(thread, Thread.ExtraHolds) - 1, Thread.ExtraHolds);
 }
 
 /** Ends a node's claim. An orphan keeps its lock's address until its successor is done with it. */
@@ -67,47 +94,37 @@ export function clearClaim(node: usize): void {
 /** Gives back a node of this thread that holds nothing and has left its queue. */
 export function dropNode(node: usize): void {
   clearClaim(node);
-  if (node == thread) return;
+  if (isBuiltIn(node)) return;
   unlink(node);
-  store<u32>(thread, load<u32>(thread, Thread.SlowPath) - 1, Thread.SlowPath);
+  store<u32>(thread, load<u32>(thread, Thread.ExtraNodes) - 1, Thread.ExtraNodes);
   if (lockOf(node) == 0) addSpare(node);
 }
 
-/** The node by which this thread holds `lock`, or 0. `role` is a kind, scoped or not. A `turn` other than 0 must match. */
-export function findHeld(lock: usize, role: u32, turn: u32): usize {
-  const mask = Kind.Mask | Role.Held | Role.Scoped | (turn != 0 ? -Role.Turn : 0);
-  let node = thread;
-  do {
-    if (lockOf(node) == lock && (roleOf(node) & mask) == (role | Role.Held | turn)) return node;
-    node = load<usize>(node, Node.Later);
-  } while (node != thread && isHeld(node));
+/** The node by which this thread holds `lock`, or 0. `role` is as for `fitsRole`. */
+export function heldNode(lock: usize, role: u32): usize {
+  for (let node = thread; node != 0; node = nextActive(node)) {
+    if (lockOf(node) == lock && fitsRole(roleOf(node), role)) return node;
+  }
   return 0;
 }
 
-/** Whether this thread holds `lock` or has a request pending for it, through any node but `except`. */
-export function isInvolved(lock: usize, kind: Kind, except: usize): bool {
-  let node = thread;
-  let pastHolders = false;
-  do {
-    if (lockOf(node) == lock && kindOf(node) != Kind.None && node != except) return true;
-    node = load<usize>(node, Node.Later);
-    if (!pastHolders && node != thread && !isHeld(node)) {
+/** Whether this thread has a node other than `except` that holds `lock` or waits for it. */
+export function hasNodeFor(lock: usize, kind: Kind, except: usize): bool {
+  let mayBeWaiting = false;
+  for (let node = thread; node != 0; node = nextActive(node)) {
+    if (!mayBeWaiting && !isBuiltIn(node) && !isHeld(node)) {
       // There may be thousands of pending requests. An empty queue rules them all out.
       if (waitsOnlyInQueue(kind) && atomic.load<usize>(lock, Lock.Tail) == 0) return false;
-      pastHolders = true;
+      mayBeWaiting = true;
     }
-  } while (node != thread);
+    if (lockOf(node) == lock && kindOf(node) != Kind.None && node != except) return true;
+  }
   return false;
 }
 
 /** A barrier has no queue, and an RwLock's writer waits for the readers outside it. */
 function waitsOnlyInQueue(kind: Kind): bool {
   return kind != Kind.Barrier && kind != Kind.Read && kind != Kind.Write;
-}
-
-/** How many locks this thread holds or awaits. */
-export function activeNodes(): u32 {
-  return (load<u32>(thread, Thread.SlowPath) & SlowPath.Count) + u32(kindOf(thread) != Kind.None);
 }
 
 function isFree(node: usize): bool {
@@ -117,23 +134,23 @@ function isFree(node: usize): bool {
   return true;
 }
 
-/** Collects the spent orphans, and allocates until a third of the nodes are spare: constant time on average. */
+/** Collects the spent orphans, and allocates until a third of the extra nodes are spare: constant time on average. */
 function restock(lock: usize): void {
+  const second = thread + Thread.SecondNode;
   let total: u32 = 0;
   let spare: u32 = 0;
-  for (let node = nextNode(thread); node != 0; node = nextNode(node)) {
+  for (let node = nextNode(second); node != 0; node = nextNode(node)) {
     total++;
     if (!isFree(node)) continue;
     addSpare(node);
     spare++;
   }
   for (; spare == 0 || spare * 3 < total; spare++, total++) {
-    const node = tryAllocate(load<usize>(thread, Thread.Root), Node.Bytes, Node.Bytes);
+    const node = allocateZeroed(load<usize>(thread, Thread.Root), Node.Bytes, Node.Bytes);
     if (node == 0) break;
-    memory.fill(node, 0, Node.Bytes);
     store<usize>(node, thread, Node.Owner);
-    store<usize>(node, nextNode(thread), Node.Sibling);
-    atomic.store<usize>(thread, node, Thread.Nodes);
+    store<usize>(node, nextNode(second), Node.Sibling);
+    atomic.store<usize>(second, node, Node.Sibling);
     addSpare(node);
   }
   if (spare == 0) raise(Status.OutOfMemory, lock, Node.Bytes);

@@ -1,13 +1,12 @@
-// The opt-in profile. Turning it on sets a bit in the word that every fast path tests anyway, which
-// sends each acquisition through `request.ts`. So the fast paths carry no code for it.
+// The opt-in profile. Turning it on turns the fast paths off, so they carry no code for it.
 
 import { now, thread } from "../host";
-import { Entry, Kind, SlowPath, Status, Thread } from "../layout";
+import { Entry, Kind, ModeBit, Status, Thread } from "../layout";
 import { entryOf } from "../memory/directory";
 import { lockOf } from "./claim";
 
-export function isProfiling(): bool {
-  return (load<u32>(thread, Thread.SlowPath) & SlowPath.Profiling) != 0;
+function isProfiling(): bool {
+  return (load<u32>(thread, Thread.Mode) & ModeBit.Profiling) != 0;
 }
 
 /** The time at which a wait begins, or 0 if nobody will ask. */

@@ -1,9 +1,9 @@
 // The table of threads. A record outlives its thread and is used again, nodes and all.
 
 import { thread } from "../host";
-import { Life, Limit, Node, Root, SlowPath, Thread } from "../layout";
+import { Life, Limit, ModeBit, Node, Root, Thread } from "../layout";
 import { allocateZeroed } from "../memory/heap";
-import { nextNode } from "./nodes";
+import { resetHeld } from "./held";
 
 export function firstThread(): usize {
   return atomic.load<usize>(load<usize>(thread, Thread.Root), Root.Threads);
@@ -11,12 +11,6 @@ export function firstThread(): usize {
 
 export function nextThread(record: usize): usize {
   return load<usize>(record, Thread.Older);
-}
-
-/** The node after this one among those of every thread, or 0. Start from `firstThread()`. */
-export function nextOfAll(node: usize): usize {
-  const sibling = nextNode(node);
-  return sibling != 0 ? sibling : nextThread(load<usize>(node, Node.Owner));
 }
 
 export function lifeOf(record: usize): Life {
@@ -32,15 +26,17 @@ export function join(root: usize, mayBlock: bool, hostId: u32): usize {
   atomic.store<u32>(record, 0, Thread.Closing);
   atomic.store<u32>(record, 0, Thread.Survivors);
   const profiling = load<u32>(root, Root.Profiling) != 0;
-  store<u32>(
-    record,
-    (profiling ? SlowPath.Profiling : 0) | (mayBlock ? 0 : SlowPath.CannotBlock),
-    Thread.SlowPath,
-  );
+  store<u32>(record, (profiling ? ModeBit.Profiling : 0) | (mayBlock ? 0 : ModeBit.CannotBlock), Thread.Mode);
+  store<u32>(record, 0, Thread.FastBound);
+  store<u32>(record, 0, Thread.NodeBound);
+  store<u32>(record, 0, Thread.ReadBound);
+  store<bool>(record, false, Thread.HasRead);
+  store<u32>(record, 0, Thread.Requests);
+  store<u32>(record, 0, Thread.ExtraNodes);
   store<usize>(record, record, Node.Earlier);
   store<usize>(record, record, Node.Later);
   store<usize>(record, 0, Thread.Spare);
-  store<u32>(record, 0, Thread.HeldCount);
+  store<u32>(record, 0, Thread.ExtraHolds);
   store<bool>(record, false, Thread.AllWoken);
   store<i32>(record, -1, Thread.WorkerIndex);
   store<u32>(record, 0, Thread.PoolSize);
@@ -66,6 +62,9 @@ function addRecord(root: usize): usize {
     return 0;
   }
   store<usize>(record, record, Node.Owner);
+  store<usize>(record, record + Thread.SecondNode, Node.Sibling);
+  store<usize>(record + Thread.SecondNode, record, Node.Owner);
+  resetHeld(record);
   store<usize>(record, root, Thread.Root);
   store<u32>(record, slot, Thread.Slot);
   atomic.store<u32>(record, Life.Live, Thread.Life);
@@ -82,10 +81,6 @@ function addRecord(root: usize): usize {
  */
 export function declareDead(record: usize, life: u32): void {
   atomic.cmpxchg<u32>(record, life, life - Life.Live + Life.Dead, Thread.Life);
-}
-
-export function setting(field: Root): u32 {
-  return load<u32>(load<usize>(thread, Thread.Root) + field);
 }
 
 /** This worker's place in its pool, from 0. It is -1 on a thread that is not a pool's. */

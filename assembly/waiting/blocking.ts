@@ -1,31 +1,29 @@
 // Checks a blocking call for misuse and drives its steps. `block` is the one waiting loop in Wasm.
 
-import { checked, raise } from "../errors";
+import { checkAddress, checked, raise, sizeOf } from "../errors";
 import { now, thread } from "../host";
-import { Kind, Node, SlowPath, Stage, Status, Thread } from "../layout";
+import { Kind, ModeBit, Node, Status, Thread } from "../layout";
 import { isReserved } from "../protocols/word";
-import { kindOf, lockOf, setRole } from "../threads/claim";
-import { findHeld, isInvolved, takeNode } from "../threads/nodes";
+import { kindOf, lockOf } from "../threads/claim";
+import { isFast } from "../threads/fast-paths";
+import { hasRoomAbove, heldEntry, heldTop } from "../threads/held";
+import { hasNodeFor, lockCount, takeNode } from "../threads/nodes";
 import { counted, countPark, startClock } from "../threads/profile";
-import { backOff, countCollision, countSleep, mayWaitAwake, spin } from "./spin";
-import { cancelStep, firstStep, joinStep, mayOvertake, nextStep, releaseStep, tryStep } from "./steps";
+import { countTurn, standAside } from "./pacing";
+import { backOff, countSleep, mayWaitAwake, spin } from "./spin";
+import { cancelStep, firstStep, joinStep, mayOvertake, nextStep, tryStep } from "./steps";
 
 export const FOREVER: f64 = Infinity;
 
 export function requireBlocking(lock: usize): void {
-  if ((load<u32>(thread, Thread.SlowPath) & SlowPath.CannotBlock) != 0) raise(Status.CannotBlock, lock);
-}
-
-export function requireHeld(lock: usize, role: u32, turn: u32): usize {
-  const node = findHeld(lock, role, turn);
-  if (node == 0) raise(Status.NotOwner, lock);
-  return node;
+  if ((load<u32>(thread, Thread.Mode) & ModeBit.CannotBlock) != 0) raise(Status.CannotBlock, lock);
 }
 
 /** Claims a node for a blocking call, or refuses the call before it has touched the lock. */
 export function admit(lock: usize, role: u32): usize {
+  checkAddress(lock, sizeOf(role & Kind.Mask));
   requireBlocking(lock);
-  if (isInvolved(lock, role & Kind.Mask, 0)) raise(Status.Deadlock, lock);
+  if (heldEntry(lock) != 0 || hasNodeFor(lock, role & Kind.Mask, 0)) raise(Status.Deadlock, lock);
   return takeNode(lock, role);
 }
 
@@ -39,27 +37,29 @@ export function drive(node: usize, timeout: f64): Status {
   if (!(timeout > 0) && kindOf(node) != Kind.Barrier) return attemptWith(node);
   const lock = lockOf(node);
   const kind = kindOf(node);
+  countTurn();
   const status = firstStep(node);
   return status != Status.Pending ? counted(status, lock, kind, 0) : contend(node, timeout);
 }
 
-/** Goes on from a fast path. With `claimed`, that has used the thread's first node and could not get in. */
-export function lockSlowly(lock: usize, role: u32, claimed: bool): void {
-  if (!claimed) {
-    acquire(lock, role, FOREVER);
-    return;
-  }
-  setRole(thread, role);
-  checked((role & Stage.Mask) != 0 ? block(thread, FOREVER) : contend(thread, FOREVER), lock);
+/**
+ * Goes on from a fast path that could not take a lock word. If the path was open, the lock was
+ * taken, and another try at once would only pull its cache line away from the holder.
+ */
+export function acquireWord(lock: usize, role: u32, timeout: f64): Status {
+  const wasOpen = isFast(lock) && hasRoomAbove(heldTop());
+  const node = admit(lock, role);
+  return checked(wasOpen && timeout > 0 ? contend(node, timeout) : drive(node, timeout), lock);
 }
 
 function contend(node: usize, timeout: f64): Status {
   const lock = lockOf(node);
   const kind = kindOf(node);
   const since = startClock();
-  if (kind == Kind.Mutex) countCollision();
+  // A thread that holds another lock would only make the others wait for that.
+  if (kind == Kind.Mutex && lockCount() == 1) standAside();
   // A reservation means that the queue has been kept waiting, so a newcomer who meets one joins it.
-  for (let round: u32 = 0; mayOvertake(node) && !isReserved(lock) && backOff(node, round); round++) {
+  for (let round: u32 = 0; mayOvertake(node) && !isReserved(lock) && backOff(round); round++) {
     const status = tryStep(node);
     if (status != Status.Pending) return counted(status, lock, kind, since);
   }
@@ -98,6 +98,7 @@ export function block(node: usize, timeout: f64): Status {
 
 /** Takes the lock only if that needs no waiting. Any thread may call it. */
 export function attempt(lock: usize, role: u32): bool {
+  checkAddress(lock, sizeOf(role & Kind.Mask));
   return checked(attemptWith(takeNode(lock, role)), lock) == Status.Done;
 }
 
@@ -106,8 +107,4 @@ function attemptWith(node: usize): Status {
   const kind = kindOf(node);
   const status = tryStep(node);
   return status == Status.Pending ? cancelStep(node) : counted(status, lock, kind, 0);
-}
-
-export function release(lock: usize, kind: Kind, turn: u32): void {
-  releaseStep(requireHeld(lock, kind, turn));
 }

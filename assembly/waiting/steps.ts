@@ -4,17 +4,9 @@
 import { Kind, Lock, Status } from "../layout";
 import { barrierCancel, barrierStart, barrierStep } from "../protocols/barrier";
 import { condvarCancel, condvarStep } from "../protocols/condvar";
-import { mcsRelease, mcsStart, mcsStep, mcsTry } from "../protocols/mcs-lock";
-import { mutexRelease, mutexStep, mutexTry } from "../protocols/mutex";
-import {
-  isDraining,
-  readRelease,
-  readStep,
-  readTry,
-  writeCancel,
-  writeStep,
-  writeTry,
-} from "../protocols/rwlock";
+import { mcsStart, mcsStep, mcsTry } from "../protocols/mcs-lock";
+import { mutexStep, mutexTry } from "../protocols/mutex";
+import { isDraining, readStep, readTry, writeCancel, writeStep, writeTry } from "../protocols/rwlock";
 import { semaphoreStep, semaphoreTry } from "../protocols/semaphore";
 import { leaveWordQueue } from "../protocols/word";
 import { removeSleeper } from "../queue/gate";
@@ -55,7 +47,7 @@ export function firstStep(node: usize): Status {
 
 /** Joins the queue, for the kinds whose first step only tries. */
 export function joinStep(node: usize): void {
-  if (mayOvertake(node) || kindOf(node) == Kind.Semaphore) enqueue(node, 0);
+  if (mayOvertake(node) || kindOf(node) == Kind.Semaphore) enqueue(node);
 }
 
 /** Goes as far as it can. With `park`, a `Pending` request will be notified on its `Watch` word. */
@@ -104,11 +96,4 @@ export function cancelStep(node: usize): Status {
   }
   dropNode(node);
   return status;
-}
-
-export function releaseStep(node: usize): void {
-  const kind = kindOf(node);
-  if (kind == Kind.Mcs) mcsRelease(node);
-  else if (kind == Kind.Read) readRelease(node);
-  else mutexRelease(node);
 }

@@ -1,4 +1,4 @@
-// The imports of assembly/mcs.ts, as scripts that do what the real host does.
+// The imports of assembly/host.ts, as scripts that do what the real host does.
 
 import { Status } from "../../assembly/layout.js";
 import { call, type Script, Thrown } from "./engine/actions.js";
@@ -11,16 +11,18 @@ export interface Host {
   record: number;
   pages: number;
   moduleId?: number;
+  /** The milliseconds that pass at each reading of the clock. */
+  tick?: number;
   section?(argument: number): Script;
 }
 
-export function hostImports({ record, pages, moduleId = 1, section }: Host): ThreadPlan["imports"] {
+export function hostImports({ record, pages, moduleId = 1, tick = 0, section }: Host): ThreadPlan["imports"] {
   return {
     "mcs.thread": record,
     "mcs.moduleId": moduleId,
     *"mcs.now"() {
       // Never 0, which the profile takes to mean "did not wait".
-      return 1 + (yield { type: "clock" });
+      return 1 + (yield { type: "clock", advance: tick });
     },
     *"mcs.reach"() {
       yield* [];

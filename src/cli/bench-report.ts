@@ -7,6 +7,7 @@ import {
   formatSpread,
   formatWait,
   ratiosIn,
+  VERDICT_COLUMNS,
   verdicts,
 } from "../../bench/figures.js";
 import type { Result, ResultFile } from "../../bench/results.js";
@@ -35,7 +36,7 @@ export function benchReport({ machine, settings, results }: ResultFile): string 
   const wait = (nanoseconds: number): string => formatWait(nanoseconds, machine.timerNs);
   const hasBaseline = results.some(({ lock }) => lock === BASELINE);
   const parts = [
-    `${machine.engine}, ${machine.cores} cores. Medians of ${settings?.repeat} × ${settings?.duration} ms; ± is half their range.`,
+    `${machine.engine}, ${machine.cores} cores${machine.processor ? ` of ${machine.processor}` : ""}. Medians of ${settings?.repeat} × ${settings?.duration} ms; ± is half their range.`,
   ];
 
   for (const workload of distinct(results.map((result) => result.workload))) {
@@ -60,14 +61,18 @@ export function benchReport({ machine, settings, results }: ResultFile): string 
     parts.push(`${workload}: ${workloadNamed(workload)?.about}\n${tables.join("\n\n")}`);
   }
 
-  const rows = verdicts(results).map(({ lock, mean, worst, hogWaitNs }) => [
-    lock,
-    formatRatio(mean) || "-",
-    formatRatio(worst) || "-",
-    hogWaitNs === undefined ? "-" : wait(hogWaitNs),
+  const rows = verdicts(results).map((verdict) => [
+    verdict.lock,
+    ...VERDICT_COLUMNS.map(([field]) => formatRatio(verdict[field]) || "-"),
+    verdict.hogWaitNs === undefined ? "-" : wait(verdict.hogWaitNs),
   ]);
-  const heading = ["", `mean /${BASELINE}`, "worst cell", "longest wait in hog"];
-  if (rows.length > 0) parts.push(`Summary of the contended cells\n${table([heading, ...rows])}`);
-  parts.push("share is the slowest thread's acquisitions over the fastest's. The mean is geometric.");
+  const heading = ["", ...VERDICT_COLUMNS.map(([, title]) => title), "longest wait in hog"];
+  if (rows.length > 0)
+    parts.push(
+      `Summary: mean speed over ${BASELINE}'s, on 1 thread and on more\n${table([heading, ...rows])}`,
+    );
+  parts.push(
+    "share is the slowest thread's acquisitions over the fastest's. A program's wait is a whole turn. Means are geometric.",
+  );
   return parts.join("\n\n");
 }

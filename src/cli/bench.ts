@@ -1,5 +1,5 @@
 import { accessSync, constants, existsSync, statSync, writeFileSync } from "node:fs";
-import { availableParallelism } from "node:os";
+import { availableParallelism, cpus } from "node:os";
 import { dirname, resolve } from "node:path";
 import process from "node:process";
 import { ASSETS } from "../../bench/assets.js";
@@ -51,7 +51,12 @@ export async function bench({ json, out, ...settings }: BenchFlags): Promise<num
   });
   progress.clear();
   const file = resultFile(
-    { engine: engineName(), cores: availableParallelism(), timerNs: timerResolution() },
+    {
+      engine: engineName(),
+      cores: availableParallelism(),
+      processor: cpus()[0]?.model.trim(),
+      timerNs: timerResolution(),
+    },
     settings,
     results,
   );

@@ -20,7 +20,7 @@ function flag<T>(flags: string, about: string, parse: (text: string) => T, fallb
 
 function glossary(title: string, entries: Record<string, { about: string }>): string {
   return `\n${title}:\n${Object.entries(entries)
-    .map(([name, { about }]) => `  ${name.padEnd(12)}${about}`)
+    .map(([name, { about }]) => `  ${name.padEnd(13)}${about}`)
     .join("\n")}`;
 }
 
@@ -111,7 +111,11 @@ try {
   if (error instanceof CommanderError) {
     finish(error.exitCode === 0 ? EXIT.fine : EXIT.noVerdict);
   } else {
-    const isExpected = error instanceof UsageError || error instanceof McsError || "errno" in Object(error);
+    const isExpected =
+      error instanceof UsageError ||
+      error instanceof SettingError ||
+      error instanceof McsError ||
+      "errno" in Object(error);
     warn(`error: ${isExpected ? (error as Error).message : ((error as Error).stack ?? error)}`);
     finish(EXIT.noVerdict);
   }

@@ -1,19 +1,10 @@
 // Finding a hang: who holds what and who waits for it, read from the threads' claims.
 // It only loads from shared memory, so it never blocks and disturbs no lock.
 
-import {
-  Thread as Field,
-  Kind,
-  Lock,
-  Node,
-  Pointer,
-  Role,
-  Stage,
-  WaitBit,
-  WordWait,
-} from "../../assembly/layout.js";
+import { Thread as Field, Kind, Lock, Node, Pointer, WaitBit } from "../../assembly/layout.js";
 import { quote } from "../errors/catalogue.js";
 import type { Thread } from "../thread/thread.js";
+import { claimOf, holdsOf, listedHolds } from "./involvement.js";
 
 export type PrimitiveKind = "Mutex" | "McsLock" | "RwLock" | "Once" | "Semaphore" | "Condvar" | "Barrier";
 
@@ -73,38 +64,17 @@ function listText(threads: ThreadInfo[]): string {
   return threads.slice(0, 20).map(threadText).join(", ") + more;
 }
 
-/** A Mutex's fast path claims before it has the word, and a holder that serves sections has given its own up. */
-function holds(thread: Thread, node: number, lock: number, role: number): boolean {
-  const kind = role & Kind.Mask;
-  if (kind === Kind.Mcs) return Boolean(role & Role.Held || thread.load(node + Node.Serving));
-  if (!(role & Role.Held)) return false;
-  return (
-    kind === Kind.Read || (thread.load(lock + Lock.Gate) & Pointer.Mask) === thread.load(node + Node.Owner)
-  );
-}
-
-/** A thread that is on its way out, or still spinning, has a claim too, but nothing keeps it there. */
-function waits(thread: Thread, node: number, role: number): boolean {
-  return (
-    (role & Stage.Mask) === Stage.Queued ||
-    (role & Kind.Mask) === Kind.Barrier ||
-    thread.load(node + Node.WordWait) === WordWait.Draining
-  );
-}
-
 function survey(thread: Thread): LockInfo[] {
   const locks = new Map<number, { info: LockInfo; waiting: Map<number, ThreadInfo> }>();
   for (const record of thread.liveRecords()) {
     const who = threadInfo(thread, record);
-    for (const node of thread.activeNodes(record)) {
-      const address = thread.load(node + Node.Lock) >>> 0;
-      const role = thread.load(node + Node.Role);
-      if (!address || !(role & Kind.Mask) || thread.load(node + Node.Lock) >>> 0 !== address) continue;
+    const claims = [...thread.activeNodes(record)].flatMap((node) => claimOf(thread, node) ?? []);
+    for (const { address, kind, holds, waiter } of [...listedHolds(thread, record), ...claims]) {
       const entry = locks.get(address) ?? {
         info: {
           address,
           name: thread.nameOf(address),
-          kind: kindName(role),
+          kind: kindName(kind),
           holder: null,
           readers: [],
           waiters: [],
@@ -112,10 +82,9 @@ function survey(thread: Thread): LockInfo[] {
         waiting: new Map(),
       };
       locks.set(address, entry);
-      if (!holds(thread, node, address, role)) {
-        if (waits(thread, node, role)) entry.waiting.set(node, who);
-      } else if ((role & Kind.Mask) === Kind.Read) entry.info.readers.push(who);
-      else entry.info.holder = who;
+      if (waiter) entry.waiting.set(waiter, who);
+      else if (holds && kind === Kind.Read) entry.info.readers.push(who);
+      else if (holds) entry.info.holder = who;
     }
   }
   for (const { info, waiting } of locks.values()) info.waiters = inQueueOrder(thread, info, waiting);
@@ -201,18 +170,11 @@ function report({ locks, deadlocks }: Inspection): string {
   return lines.join("\n") || "No lock is held or awaited.";
 }
 
-/** Names what `waiter` waits for and who holds it. It reads only held nodes, so it is quick however long the queue. */
+/** Names what `waiter` waits for and who holds it. */
 export function describeHolder(thread: Thread, address: number, waiter: number): string {
-  const holders: ThreadInfo[] = [];
-  for (const record of thread.liveRecords()) {
-    let node = record;
-    for (let left = thread.load(record + Field.HeldCount); left >= 0 && node; left--) {
-      const isIt = thread.load(node + Node.Lock) >>> 0 === address;
-      if (isIt && holds(thread, node, address, thread.load(node + Node.Role)))
-        holders.push(threadInfo(thread, record));
-      node = thread.load(node + Node.Later);
-    }
-  }
+  const holders = [...thread.liveRecords()]
+    .filter((record) => [...holdsOf(thread, record)].some((hold) => hold.address === address))
+    .map((record) => threadInfo(thread, record));
   const subject = thread.describe(address, kindName(thread.load(waiter + Node.Role)));
   return holders.length > 0 ? `${subject}, held by ${listText(holders)}` : subject;
 }

@@ -51,7 +51,7 @@ export class Condvar extends Primitive {
       try {
         await lock.request(role);
       } finally {
-        if (notified && !thread.ended) thread.core.condvarLeave(node);
+        if (notified && !thread.ended) thread.core.condvarLeave(node, 0);
       }
     }
   }

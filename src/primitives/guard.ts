@@ -39,11 +39,17 @@ export class Turn implements Guard {
 
   /** Ends the turn unless something else has: an early `unlock`, or a failed wait on a Condvar. */
   [dispose](): void {
-    try {
-      if (this.#turn !== 0) this.unlock();
-    } catch (error) {
-      if (!hasCode(error, "ERR_NOT_OWNER")) throw error;
-    }
+    if (this.#turn !== 0) endTurn(this.#lock, this.#turn);
+    this.#turn = 0;
+  }
+}
+
+/** Ends a turn unless something else has. */
+export function endTurn(lock: Releasable, turn: number): void {
+  try {
+    lock.releaseTurn(turn);
+  } catch (error) {
+    if (!hasCode(error, "ERR_NOT_OWNER")) throw error;
   }
 }
 

@@ -2,14 +2,21 @@ import { Kind, Size } from "../../assembly/layout.js";
 import { badArgument, requireFunction } from "../errors/arguments.js";
 import type { Runtime } from "../runtime.js";
 import type { WaitOptions } from "../thread/requests.js";
-import { during, duringAsync, type Guard, nextTurn, Turn } from "./guard.js";
+import { endTurn, type Guard, nextTurn, Turn } from "./guard.js";
 import { existing, type PrimitiveOptions } from "./primitive.js";
 import { Recoverable } from "./recoverable.js";
 
 /** The methods of Mutex and McsLock. Neither is reentrant. */
 export abstract class Lock extends Recoverable {
+  /** @internal */
+  abstract takeTurn(turn: number): void;
+
   /** Blocks until this thread has the lock. */
-  abstract lock(): Guard;
+  lock(): Guard {
+    const turn = nextTurn(this.context);
+    this.takeTurn(turn);
+    return new Turn(this, turn);
+  }
 
   unlock(): void {
     this.releaseTurn(0);
@@ -34,15 +41,27 @@ export abstract class Lock extends Recoverable {
   withLock<T>(fn: () => T): T {
     requireFunction("fn", fn);
     // It would lose the lock at its first await.
-    if (Reflect.get(fn, Symbol.toStringTag) === "AsyncFunction")
+    if ((fn as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] === "AsyncFunction")
       throw badArgument("fn", "synchronous, unless for withLockAsync()", "async function");
-    return during(this.lock(), fn);
+    const turn = nextTurn(this.context);
+    this.takeTurn(turn);
+    try {
+      return fn();
+    } finally {
+      endTurn(this, turn);
+    }
   }
 
   /** As `withLock`, without blocking. The lock is held until the promise that `fn` returns has settled. */
   async withLockAsync<T>(fn: () => T | PromiseLike<T>, options?: WaitOptions): Promise<T> {
     requireFunction("fn", fn);
-    return duringAsync(await this.lockAsync(options), fn);
+    const turn = nextTurn(this.context);
+    await this.request(this.kind | turn, options);
+    try {
+      return await fn();
+    } finally {
+      endTurn(this, turn);
+    }
   }
 }
 
@@ -59,15 +78,15 @@ export class Mutex extends Lock {
     return new Mutex(runtime, existing(address));
   }
 
-  lock(): Guard {
-    const turn = nextTurn(this.context);
+  /** @internal */
+  takeTurn(turn: number): void {
     this.core.mutexLock(this.address, turn);
-    return new Turn(this, turn);
   }
 
   /** @internal */
   releaseTurn(turn: number): void {
-    this.core.mutexUnlockTurn(this.address, turn);
+    this.core.mutexUnlock(this.address, turn);
+    this.context.requests.released(this.address);
   }
 
   /** @internal */
@@ -89,15 +108,15 @@ export class McsLock extends Lock {
     return new McsLock(runtime, existing(address));
   }
 
-  lock(): Guard {
-    const turn = nextTurn(this.context);
+  /** @internal */
+  takeTurn(turn: number): void {
     this.core.mcsLock(this.address, turn);
-    return new Turn(this, turn);
   }
 
   /** @internal */
   releaseTurn(turn: number): void {
-    this.core.mcsUnlockTurn(this.address, turn);
+    this.core.mcsUnlock(this.address, turn);
+    this.context.requests.released(this.address);
   }
 
   /** @internal */

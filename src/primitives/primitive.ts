@@ -7,6 +7,7 @@ import type { Runtime } from "../runtime.js";
 import { type Context, contextOf } from "../thread/context.js";
 import type { Core } from "../thread/core.js";
 import type { WaitOptions } from "../thread/requests.js";
+import type { Thread } from "../thread/thread.js";
 
 export interface PrimitiveOptions {
   /** What `runtime.inspect()`, the profile and error messages call it. At most 200 bytes of UTF-8. */
@@ -16,7 +17,7 @@ export interface PrimitiveOptions {
 /** How `at` tells a constructor to use existing bytes. */
 class Existing {
   declare name: undefined;
-  readonly address: number;
+  declare readonly address: number;
 
   constructor(address: number) {
     this.address = address;
@@ -33,11 +34,31 @@ export function isExisting(options: PrimitiveOptions | undefined): options is Ex
   return options instanceof Existing;
 }
 
+function applyName(thread: Thread, address: number, name: string | undefined): void {
+  if (name !== undefined && typeof name !== "string") throw badArgument("name", "a string", name);
+  thread.setName(address, (name ?? "").slice(0, 1000));
+}
+
+/** Kept out of the constructor, which must stay small enough for engines to inline `at`. */
+function allocate(thread: Thread, bytes: number, options: PrimitiveOptions | undefined): number {
+  if (options !== undefined && typeof options !== "object") {
+    throw badArgument("options", "{ name }. To use an address, call at(runtime, address)", options);
+  }
+  const address = thread.core.mcs_alloc(bytes);
+  try {
+    if (options?.name !== undefined) applyName(thread, address, options.name);
+  } catch (error) {
+    thread.core.mcs_free(address);
+    throw error;
+  }
+  return address;
+}
+
 export abstract class Primitive {
   /** Where it lives in `runtime.memory`. Pass this to Wasm or to `at` on another thread. */
-  readonly address: number;
+  declare readonly address: number;
   /** @internal */
-  readonly context: Context;
+  declare readonly context: Context;
   #freed = false;
 
   protected constructor(runtime: Runtime<unknown>, bytes: number, options: PrimitiveOptions | undefined) {
@@ -46,24 +67,11 @@ export abstract class Primitive {
     if (isExisting(options)) {
       const { address } = options;
       const isAligned =
-        typeof address === "number" &&
-        address === address >>> 0 &&
-        address > 0 &&
-        address % Size.Alignment === 0;
-      if (!isAligned || address + bytes > thread.words(address + bytes - 1).byteLength)
-        throw badAddress(address);
+        typeof address === "number" && address === address >>> 0 && (address & (Size.Alignment - 1)) === 0;
+      if (!isAligned || address === 0 || !thread.covers(address + bytes)) throw badAddress(address);
       this.address = address;
-      return;
-    }
-    if (options !== undefined && typeof options !== "object") {
-      throw badArgument("options", "{ name }. To use an address, call at(runtime, address)", options);
-    }
-    this.address = thread.core.mcs_alloc(bytes);
-    try {
-      if (options?.name !== undefined) this.name = options.name;
-    } catch (error) {
-      thread.core.mcs_free(this.address);
-      throw error;
+    } else {
+      this.address = allocate(thread, bytes, options);
     }
   }
 
@@ -80,8 +88,7 @@ export abstract class Primitive {
   }
 
   set name(name: string | undefined) {
-    if (name !== undefined && typeof name !== "string") throw badArgument("name", "a string", name);
-    if (this.core) this.context.thread.setName(this.address, (name ?? "").slice(0, 1000));
+    if (this.core) applyName(this.context.thread, this.address, name);
   }
 
   /** Gives its memory back, as `runtime.free(address)` does. Refused while any thread holds or awaits it. */

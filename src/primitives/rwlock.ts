@@ -8,7 +8,7 @@ import { Recoverable } from "./recoverable.js";
 /** Many readers or one writer. Neither side starves. A dead writer marks it; a dead reader is dropped. */
 export class RwLock extends Recoverable {
   static readonly BYTES: number = Size.RwLock;
-  readonly #readSide: Releasable = { releaseTurn: (turn) => this.core.readUnlockTurn(this.address, turn) };
+  readonly #readSide: Releasable = { releaseTurn: (turn) => this.core.readUnlock(this.address, turn) };
 
   constructor(runtime: Runtime<unknown>, options?: PrimitiveOptions) {
     super(runtime, Size.RwLock, options);
@@ -42,7 +42,9 @@ export class RwLock extends Recoverable {
   }
 
   writeLock(): Guard {
-    return this.take(Kind.Write);
+    const turn = nextTurn(this.context);
+    this.core.writeLock(this.address, turn);
+    return new Turn(this, turn);
   }
 
   writeUnlock(): void {
@@ -63,7 +65,7 @@ export class RwLock extends Recoverable {
 
   /** @internal */
   releaseTurn(turn: number): void {
-    this.core.release(this.address, Kind.Write, turn);
+    this.core.writeUnlock(this.address, turn);
   }
 
   /** @internal */

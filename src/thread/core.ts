@@ -11,7 +11,7 @@ export interface Core {
   reap(): number;
   wakeThread(record: number): void;
   unwind(): void;
-  activeNodes(): number;
+  lockCount(): number;
   serve(node: number): void;
 
   mcs_alloc(bytes: number): number;
@@ -22,15 +22,16 @@ export interface Core {
   entryOf(lock: number, create: boolean): number;
 
   mutexLock(lock: number, turn: number): void;
-  mutexUnlockTurn(lock: number, turn: number): void;
+  mutexUnlock(lock: number, turn: number): void;
   mcsLock(lock: number, turn: number): void;
-  mcsUnlockTurn(lock: number, turn: number): void;
+  mcsUnlock(lock: number, turn: number): void;
   readLock(lock: number, turn: number): void;
-  readUnlockTurn(lock: number, turn: number): void;
+  readUnlock(lock: number, turn: number): void;
+  writeLock(lock: number, turn: number): void;
+  writeUnlock(lock: number, turn: number): void;
 
   acquire(lock: number, role: number, timeout: number): Status;
   attempt(lock: number, role: number): number;
-  release(lock: number, kind: Kind, turn: number): void;
   request(lock: number, role: number, behindOwn: boolean): number;
   poll(node: number): Status;
   cancel(node: number): Status;
@@ -41,7 +42,7 @@ export interface Core {
 
   condvarWait(condvar: number, lock: number, kind: Kind, timeout: number): number;
   condvarRequest(condvar: number, lock: number, kind: Kind): number;
-  condvarLeave(node: number): void;
+  condvarLeave(node: number, mutex: number): void;
   mcs_condvar_notify_one(condvar: number): void;
   mcs_condvar_notify_all(condvar: number): void;
   mcs_semaphore_release(semaphore: number, permits: number): void;

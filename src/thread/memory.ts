@@ -141,6 +141,7 @@ export function settingsOf(tuning: Tuning, cores: number): [Root, number][] {
     [Root.PassLimit, requireInteger("passLimit", passLimit, 1, 2 ** 30)],
     [Root.ServeLimit, 256],
     [Root.DeferLimit, Limit.DeferredWakeUps],
+    [Root.HeldLimit, Limit.HeldLocks],
     [Root.Profiling, Number(Boolean(profile))],
     [Root.Cores, cores],
   ];

@@ -4,7 +4,7 @@
 // A thread's requests for one primitive cannot finish out of order, so only the oldest is polled.
 // That makes any number of them cost linear time, with one `waitAsync` outstanding.
 
-import { Node, Status } from "../../assembly/layout.js";
+import { Kind, Node, Status } from "../../assembly/layout.js";
 import { badArgument, requireMilliseconds } from "../errors/arguments.js";
 import { closedError, McsError } from "../errors/catalogue.js";
 import { platform } from "../platform/current.js";
@@ -35,12 +35,19 @@ interface Line {
   newest?: Request;
   /** The word that a `waitAsync` is outstanding on, or 0. */
   watching: number;
+  /** Its requests are for a Mutex or an McsLock, so none can succeed while this thread has its turn. */
+  isExclusive: boolean;
 }
 
+const NO_OPTIONS: WaitOptions = {};
+const RESOLVED = Promise.resolve();
+/** After this many turns in a row through `released`, the event loop gets its turn. */
+const LONGEST_RUN = 256;
 const LONGEST_TIMER = 2 ** 31 - 1;
 
 /** Checks the options before anything is queued, and throws if the signal has been aborted. */
-export function checkOptions(options: WaitOptions = {}): WaitOptions {
+export function checkOptions(options?: WaitOptions): WaitOptions {
+  if (options === undefined) return NO_OPTIONS;
   if (typeof options !== "object" || !options) throw badArgument("options", "{ timeout, signal }", options);
   const { timeout = Infinity, signal, ...others } = options;
   // A misspelt timeout would otherwise wait for ever.
@@ -58,6 +65,9 @@ export class Requests {
   readonly #lines = new Map<number, Line>();
   /** One listener serves all the requests that share a signal. */
   readonly #signals = new Map<AbortSignal, { requests: Set<Request>; listener: () => void }>();
+  /** The lines to advance when the event loop next turns, and the calls of `released` since it last did. */
+  readonly #due = new Set<Line>();
+  #run = 0;
   #ticker: ReturnType<typeof setInterval> | undefined;
 
   /** `describe` words what a node waits for, for the message of a timeout. */
@@ -76,8 +86,7 @@ export class Requests {
   /** Sees a queued node through to the end of its request. */
   follow(address: number, node: number, { timeout = Infinity, signal }: WaitOptions): Promise<Status> {
     return new Promise((resolve, reject) => {
-      const line = this.#lines.get(address) ?? { address, watching: 0 };
-      this.#lines.set(address, line);
+      const line = this.#lines.get(address) ?? this.#addLine(address, node);
       const request: Request = { node, line, older: line.newest, signal, resolve, reject };
       if (line.newest) line.newest.newer = request;
       else line.oldest = request;
@@ -88,6 +97,33 @@ export class Requests {
       this.#ticker ??= setInterval(() => this.#advanceAll(), "waitAsync" in Atomics ? platform.tickMs : 1);
       if (this.isClosed) this.close();
       else if (line.oldest === request) this.#advance(line);
+    });
+  }
+
+  #addLine(address: number, node: number): Line {
+    const kind = this.#thread.load(node + Node.Role) & Kind.Mask;
+    const line = { address, watching: 0, isExclusive: kind === Kind.Mutex || kind === Kind.Mcs };
+    this.#lines.set(address, line);
+    return line;
+  }
+
+  /** JS has released this lock. The thread's next request for it need not wait for a `waitAsync` to say so. */
+  released(address: number): void {
+    const line = this.#lines.size > 0 ? this.#lines.get(address) : undefined;
+    if (!line) return;
+    this.#advanceSoon(line);
+    if (this.#run++ < LONGEST_RUN) RESOLVED.then(() => this.#advance(line));
+  }
+
+  #advanceSoon(line: Line): void {
+    const isScheduled = this.#due.size > 0;
+    this.#due.add(line);
+    if (isScheduled) return;
+    platform.soon(() => {
+      const lines = [...this.#due];
+      this.#due.clear();
+      this.#run = 0;
+      for (const due of lines) this.#advance(due);
     });
   }
 
@@ -115,8 +151,10 @@ export class Requests {
       }
       if (status !== Status.Pending) {
         this.#remove(request).resolve(status);
-        // The next one is often ready as soon as this one's section has run: do not make it wait for a tick.
-        if (!("waitAsync" in Atomics)) platform.soon(() => this.#advance(line));
+        if (!line.isExclusive && "waitAsync" in Atomics) continue;
+        // The next one is often ready as soon as this one's section has run, however that ends.
+        if (line.oldest) this.#advanceSoon(line);
+        if (line.isExclusive) return;
       } else if (this.#watch(line, request.node)) {
         return;
       }

@@ -60,12 +60,15 @@ export class Thread {
   /** The workload's function table, for sections that C hands to the core. */
   table: WebAssembly.Table | undefined;
   #words: Int32Array;
+  /** The size of `#words`. Engines are slow to read a typed array's own. */
+  #bytes: number;
 
   private constructor(shared: Shared, blocking: boolean) {
     mayWait ??= canWait();
     this.shared = shared;
     this.mayBlock = blocking && mayWait;
     this.#words = new Int32Array(shared.memory.buffer);
+    this.#bytes = this.#words.byteLength;
   }
 
   /** Joins a runtime. Its first thread passes the settings, and lays out the region. */
@@ -146,8 +149,14 @@ export class Thread {
     if (address >>> 2 >= this.#words.length) {
       reach(this.shared, 0);
       this.#words = new Int32Array(this.shared.memory.buffer);
+      this.#bytes = this.#words.byteLength;
     }
     return this.#words;
+  }
+
+  /** Whether the memory has this many bytes. */
+  covers(end: number): boolean {
+    return end <= this.#bytes || end <= this.words(Math.min(end, 2 ** 32) - 1).byteLength;
   }
 
   load(address: number): number {
@@ -217,7 +226,7 @@ export class Thread {
 
   /** A record's nodes that are in use. */
   *activeNodes(record: number): Generator<number> {
-    for (let node = record; node; node = this.load(node + (node === record ? Field.Nodes : Node.Sibling))) {
+    for (let node = record; node; node = this.load(node + Node.Sibling)) {
       if (this.load(node + Node.Role) & Kind.Mask) yield node;
     }
   }

@@ -3,7 +3,7 @@
 export const MANIFEST_SECTION = "mcs-wasm";
 
 /** Changes whenever compiled-in library code would no longer agree with this host's core. */
-export const MANIFEST_VERSION = 1;
+export const MANIFEST_VERSION = 2;
 
 export const STACK_EXPORTS = {
   low: "__stack_low",

@@ -3,15 +3,14 @@ import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
+import { Arena } from "../../dist/bench/assembly/layout.js";
 import { ASSETS } from "../../dist/bench/assets.js";
-import { DEFAULTS, LOCKS } from "../../dist/bench/catalog.js";
-import { PROGRAMS, runProgram } from "../../dist/bench/programs.js";
+import { LOCKS, locksFor, WORKLOADS } from "../../dist/bench/catalog.js";
 import { readResultFile } from "../../dist/bench/results.js";
 import { runBenchmark } from "../../dist/bench/runner.js";
-import { Stage } from "../../dist/bench/stage.js";
 import { median, percentile, shareOf } from "../../dist/bench/statistics.js";
 import { checkUpdates } from "../../dist/src/cli/bench.js";
-import { CLI, cli, scratchFolder } from "../support/runtime.js";
+import { CLI, cli, createRuntime, scratchFolder } from "../support/runtime.js";
 
 const QUICK = ["--duration", "5", "--repeat", "1"];
 
@@ -22,6 +21,8 @@ test("every lock runs every workload with no lost update, into a file that reads
     ...QUICK,
     "--locks",
     Object.keys(LOCKS).join(),
+    "--workloads",
+    Object.keys(WORKLOADS).join(),
     "--threads",
     "2",
     "--json",
@@ -31,8 +32,8 @@ test("every lock runs every workload with no lost update, into a file that reads
   expect(status).toBe(0);
   const file = readResultFile(readFileSync(out));
   expect(JSON.parse(stdout)).toEqual(file);
-  const cells = DEFAULTS.workloads.flatMap((workload) =>
-    Object.keys(LOCKS).map((lock) => ({ lock, workload, threads: 2, lostUpdates: 0 })),
+  const cells = Object.keys(WORKLOADS).flatMap((workload) =>
+    locksFor(workload, Object.keys(LOCKS)).map((lock) => ({ lock, workload, threads: 2, lostUpdates: 0 })),
   );
   expect(file.results).toMatchObject(cells);
   for (const { waitNs } of file.results)
@@ -68,19 +69,37 @@ test("a lost update is counted, and fails the run", async () => {
   expect(stderr).toHaveBeenCalledWith(expect.stringContaining("js-atomics lost 6 updates"));
 });
 
-test("the programs for the other primitives count every turn, with ours and with the textbook's", async () => {
-  const stage = await Stage.open(ASSETS, 4);
-  onTestFinished(() => stage.close());
-  for (const name of Object.keys(PROGRAMS)) {
-    for (const ours of [true, false])
-      expect(await runProgram(stage, name, ours, 20)).toMatchObject({ lostUpdates: 0 });
+test("each program's own check notices an update that is missing", async () => {
+  const runtime = await createRuntime({ wasm: ASSETS.wasm, imports: ASSETS.imports });
+  const arena = runtime.alloc(Arena.Seats);
+  for (const { program } of Object.values(WORKLOADS).filter((workload) => "program" in workload)) {
+    expect(runtime.exports.auditProgram(arena, program, 0)).toBe(0);
+    expect(runtime.exports.auditProgram(arena, program, 1)).toBeGreaterThan(0);
   }
+});
+
+test("the summary gives the programs first, apart from the one-lock loops", async () => {
+  const { status, stdout } = await cli(
+    "bench",
+    ...QUICK,
+    "--locks",
+    "mutex,futex",
+    "--workloads",
+    "queue,tight",
+    "--threads",
+    "1,3",
+  );
+  expect(status).toBe(0);
+  expect(stdout).toMatch(
+    /Summary[\s\S]*programs, 1 thread +programs, more +loops, more +worst cell[\s\S]*mutex( +[\d.]+×){4}/,
+  );
 });
 
 test.each([
   [["--locks", "mutex,spinny"], /mutex, mcs, mcs-run, mcs-spin, futex/],
   [["--locks", "constructor"], /The locks are/],
   [["--workloads", ""], /tight, short, long, hog/],
+  [["--locks", "tas", "--workloads", "queue"], /queue runs only on mutex, mcs, futex/],
   [["--threads", "1,0"], /from 1 to 256/],
   [["--threads", "1e3"], /from 1 to 256/],
   [["--duration", "-1"], /from 1 to 60000/],

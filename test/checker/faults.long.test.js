@@ -124,7 +124,7 @@ test.each([
 
 test.each([
   ["queue/queue/grant", "notify dropped", /Lemma 3|lost wake-up/],
-  ["core/mcsUnlockTurn", "cmpxchg made a swap", /Lemma 1/],
+  ["core/mcsUnlock", "cmpxchg made a swap", /Lemma 1/],
   ["primitives/mcs-lock/mcsLock", "xchg made plain", /No data race/],
 ])("the mutant of %s with its %s is caught", async (name, how, property) => {
   const mutant = (await mutantsOf(core)).find((other) => other.func.name === name && other.how === how);

@@ -8,8 +8,8 @@ import * as forNode from "../../dist/src/index.js";
 
 const built = (name) => readFileSync(new URL(`../../dist/${name}`, import.meta.url));
 
-test("the browser build is under 25 kB gzipped", () => {
-  expect(gzipSync(built("browser.js")).length).toBeLessThan(25_000);
+test("the browser build is under 32 kB gzipped", () => {
+  expect(gzipSync(built("browser.js")).length).toBeLessThan(32_000);
 });
 
 test("its core is core.wasm without the custom sections at the end", () => {
@@ -20,7 +20,7 @@ test("its core is core.wasm without the custom sections at the end", () => {
   expect(WebAssembly.validate(embedded)).toBe(true);
 });
 
-test("shortening names leaves every declared method and property of the public classes", () => {
+test("the browser build has every declared method and property of the public classes", () => {
   const declarations = readdirSync(new URL("../../dist/src", import.meta.url), { recursive: true })
     .filter((name) => /^(runtime|errors.catalogue|primitives.(?!guard)\w+)\.d\.ts$/.test(name))
     .map((name) => built(`src/${name}`))

@@ -13,8 +13,8 @@ export interface Place {
 
 export type Locate = (func: Func, instruction: Instruction) => Place;
 
-/** The allocator, the names, the profile and the spin policy decide nothing about who holds what. */
-const NOT_PROTOCOL = /^(~lib\/|memory\/|threads\/profile$|waiting\/spin$)/;
+/** The allocator, the names, the profile and the policies of spinning and timing decide nothing about who holds what. */
+const NOT_PROTOCOL = /^(~lib\/|memory\/|threads\/profile$|waiting\/(spin|pacing)$|protocols\/long-sections$)/;
 
 export const isProtocol = ({ file }: Place): boolean => !NOT_PROTOCOL.test(file);
 

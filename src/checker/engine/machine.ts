@@ -46,6 +46,8 @@ const MOST_INSTRUCTIONS = 1_000_000;
 
 export class Machine {
   action: Action = { type: "end" };
+  /** How many Wasm instructions it has run since it was made or cloned. */
+  instructions = 0;
   readonly #program: Program;
   readonly #plan: ThreadPlan;
   readonly #pages: number;
@@ -53,7 +55,7 @@ export class Machine {
   #frames: (WasmFrame | ScriptFrame)[] = [];
   #globals: Value[];
   #phase = 0;
-  /** Milliseconds. Only a wait that times out moves it. */
+  /** Milliseconds. A wait that times out moves it, and so may a reading. */
   #clock = 0;
 
   constructor(program: Program, plan: ThreadPlan, pages: number, coverage?: Coverage) {
@@ -164,7 +166,9 @@ export class Machine {
       this.#enterPhase();
       return undefined;
     }
-    if (value.type === "clock") return this.#clock;
+    if (value.type === "clock") {
+ this.#clock += value.advance;
+ return this.#clock; }
     if (value.type !== "call") return value;
     const func = this.#program.functions[this.#program.exports.get(value.name) ?? -1];
     if (func?.parameters.length !== value.args.length)
@@ -208,6 +212,7 @@ export class Machine {
 
     for (let left = MOST_INSTRUCTIONS; left > 0; left--) {
       const instruction = func.code[frame.pc++] as Instruction;
+      this.instructions++;
       const { op, index, value, jumps } = instruction;
       const compute = instruction.compute as ((a: Value, b?: Value) => Value) | undefined;
       if (value !== undefined) stack.push(value);

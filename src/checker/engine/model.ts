@@ -61,18 +61,24 @@ export interface Model {
 
 const MOST_SOLO_ACTIONS = 200_000;
 
-/** Runs one thread to its end with no other, as when setting a scene. */
-export function runAlone(program: Program, memory: Memory, plan: ThreadPlan): void {
+/** Runs one thread to its end with no other, as when setting a scene. Returns how many instructions that took. */
+export function runAlone(
+  program: Program,
+  memory: Memory,
+  plan: ThreadPlan,
+  onAccess?: (access: Access) => void,
+): number {
   const machine = new Machine(program, plan, memory.pages).start();
   for (let left = MOST_SOLO_ACTIONS; left > 0; left--) {
     const { action } = machine;
-    if (action.type === "end") return;
+    if (action.type === "end") return machine.instructions;
     if (action.type === "trap") throw new Trap(action.message);
     if (action.type !== "access") {
       machine.resume(action.type === "note" ? (action.tell() ?? 0) : 0, 0);
       continue;
     }
     memory.perform(action);
+    onAccess?.(action);
     const sleeps = action.op === "wait" && memory.matches(action);
     if (sleeps && action.timeout === Infinity) break;
     if (action.op === "wait") machine.resume(sleeps ? 2 : 1, 0);

@@ -144,7 +144,12 @@ export function drawPlan(kind: Kind, pace: Pace, seed: number, cuts: number): Pl
     rounds,
     parties: dice.pick(2, threads),
     mortal,
-    settings: { passLimit: dice.pick(1, 2), spinLimit: dice.pick(0, 0, 1), spareNodes: dice.pick(0, 2) },
+    settings: {
+      passLimit: dice.pick(1, 2),
+      spinLimit: dice.pick(0, 0, 1),
+      spareNodes: dice.pick(0, 1),
+      warm: dice.below(4) > 0,
+    },
   };
 }
 

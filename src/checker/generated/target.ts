@@ -114,7 +114,7 @@ export class Target {
     else if (verb === "notify")
       yield call(`mcs_condvar_notify_${count === 1 ? "one" : "all"}`, this.#condvar);
     else if (kind === Kind.Semaphore) yield call("mcs_semaphore_release", address, count);
-    else yield general ? call("release", address, kind, 0) : call(`${EXPORTS[kind]}_unlock`, address);
+    else yield general ? call("release", address, kind) : call(`${EXPORTS[kind]}_unlock`, address);
     return Status.Done;
   }
 
@@ -138,7 +138,7 @@ export class Target {
       const relock = yield call("request", this.address, this.#kind, 0);
       return relock < Node.Bytes ? relock : yield* this.#await(thread, relock);
     } finally {
-      yield call("condvarLeave", node);
+      yield call("condvarLeave", node, 0);
     }
   }
 

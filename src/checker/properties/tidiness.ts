@@ -1,5 +1,5 @@
 // What holds of the nodes in every scenario on the core: nobody changes one that is free, and at the
-// end all are fit to use again.
+// end all are fit to use again, and each thread's books are balanced.
 
 import { Life, NextBit, Node, Stage, Thread, WaitBit } from "../../../assembly/layout.js";
 import type { Access } from "../engine/actions.js";
@@ -45,24 +45,42 @@ export class Tidiness implements Monitor {
     for (const [address, name] of this.zeroed) {
       if (memory.get(address) !== 0) throw new Violation(PROPERTY.clean, `${name} is not 0 at the end`);
     }
-    const someoneDied = [...this.#owners.values()].some(this.#status.isDead);
-    for (const [node, owner] of this.#owners) {
-      const field = (offset: Node): number => memory.get(node + offset);
-      // A death can leave an orphan with no successor to come. The empty queue then frees it.
-      const isSpent =
-        field(Node.Next) === NextBit.Spent || (field(Node.Next) === NextBit.Closed && someoneDied);
-      const isBlank = [Node.Lock, Node.Role, Node.Wait, Node.Next, Node.Linked].every(
-        (offset) => field(offset) === 0,
-      );
-      if (field(Node.Reading) !== 0 || !(isBlank || (field(Node.Role) === Stage.Orphaned && isSpent))) {
-        throw new Violation(PROPERTY.clean, `a node of ${threadName(owner)} cannot be used again`);
-      }
-      if ((memory.get(field(Node.Owner) + Thread.Life) & Life.Mask) === Life.Dead) {
-        throw new Violation(
-          PROPERTY.clean,
-          `the record of the dead thread ${threadName(owner)} is never freed`,
-        );
-      }
+    for (const [record, owner] of this.#owners) {
+      if (memory.get(record + Node.Owner) !== record) continue;
+      const fault = this.#faultOf(record);
+      if (fault) throw new Violation(PROPERTY.clean, `${threadName(owner)} ends with ${fault}`);
     }
+  }
+
+  #faultOf(record: number): string | undefined {
+    const memory = this.#memory;
+    const chain = (first: number, link: Node): number[] => {
+      const nodes: number[] = [];
+      for (let node = first; node !== 0 && !nodes.includes(node); node = memory.get(node + link)) nodes.push(node);
+      return nodes;
+    };
+    const life = memory.get(record + Thread.Life) & Life.Mask;
+    const nodes = chain(record, Node.Sibling);
+    if (life === Life.Dead) return "a record that is never freed";
+    if (!nodes.every((node) => this.#isFit(node))) return "a node that cannot be used again";
+    if (memory.get(record + Thread.HeldTop) !== memory.get(record + Thread.HeldBase)) return "a lock in its held list";
+    if (life === Life.Free) return undefined;
+    const counts = [Thread.Requests, Thread.ExtraNodes, Thread.ExtraHolds, Thread.ExtraReaders, Thread.DeferredCount];
+    const count = counts.find((field) => memory.get(record + field) !== 0);
+    if (count !== undefined) return `${Thread[count]} not 0`;
+    const isRingEmpty = [Node.Earlier, Node.Later].every((link) => memory.get(record + link) === record);
+    const spares = chain(memory.get(record + Thread.Spare), Node.Later);
+    const isSpare = (node: number): boolean => nodes.indexOf(node) >= 2 && memory.get(node + Node.Lock) === 0;
+    return isRingEmpty && spares.every(isSpare) ? undefined : "an extra node in the wrong list";
+  }
+
+  #isFit(node: number): boolean {
+    const field = (offset: Node): number => this.#memory.get(node + offset);
+    // A death can leave an orphan with no successor to come. The empty queue then frees it.
+    const someoneDied = [...this.#owners.values()].some(this.#status.isDead);
+    const isSpent = field(Node.Next) === NextBit.Spent || (field(Node.Next) === NextBit.Closed && someoneDied);
+    const isBlank = [Node.Lock, Node.Role, Node.Wait, Node.Next].every((offset) => field(offset) === 0);
+    const notes = [Node.Reading, Node.Linked, Node.Inheriting, Node.Ticket, Node.Round, Node.WordWait, Node.Serving];
+    return notes.every((offset) => field(offset) === 0) && (isBlank || (field(Node.Role) === Stage.Orphaned && isSpent));
   }
 }

@@ -81,7 +81,6 @@ function scenario(
     bounds,
     deep,
     threads: moves.length + (mortalReaper ? 2 : 1),
-    settings: { spareNodes: moves.some((own) => own.length > 1) ? 1 : 0 },
     build(rig) {
       // Two lost nodes take the order of the waiters between them to the grave.
       const lock = watchedLock(rig, kind, { ordered: kind === Kind.Mcs && victims === 1, marks: true });

@@ -9,28 +9,31 @@ import { watchedLock } from "./locks.js";
 import type { Scenario } from "./rig.js";
 import { times, type Way } from "./turns.js";
 
-/** `foreign` runs a section of another module, and `trap` one that traps. */
-type Move = "run" | "foreign" | "trap" | Way;
+/** `foreign` runs a section of another module, `trap` one that traps, and `leak` one that traps with a Mutex held. */
+type Move = "run" | "foreign" | "trap" | "leak" | Way;
 
 function scenario(
   moves: Move[][],
   bounds: string,
-  { serveLimit = 2, mortal = false, deep = false } = {},
+  { serveLimit = 2, mortal = false, deep = false, warm = true } = {},
 ): Scenario {
-  const isTrap = (thread: number): boolean => moves[thread]?.includes("trap") === true;
-  const faulty = mortal || moves.flat().includes("trap");
+  const isTrap = (thread: number): boolean => moves[thread]?.some((move) => move === "trap" || move === "leak") === true;
+  const faulty = mortal || moves.some((_, thread) => isTrap(thread));
   return {
     subject: "McsLock.run",
     bounds,
     deep,
     threads: moves.length + Number(mortal),
-    settings: { serveLimit, spareNodes: moves.some((own) => own.length > 1) ? 1 : 0 },
+    settings: { warm, serveLimit },
     build(rig) {
       const lock = watchedLock(rig, Kind.Mcs, { marks: faulty });
       const expect = rig.promises();
       const runs = new Cells(rig.memory, moves.length);
       /** By thread: the sections of others that it has run in its current call. */
       const served = new Cells(rig.memory, moves.length);
+      const inner = rig.queue("inner");
+      /** By thread: whether a section that it ran has left it holding `inner`. */
+      const leaked = new Cells(rig.memory, moves.length);
       rig.moduleOf = (thread) => (moves[thread]?.includes("foreign") ? 2 : 1);
 
       rig.section = function* (runner, owner) {
@@ -45,6 +48,10 @@ function scenario(
           expect(served.add(runner, 1) <= serveLimit, "a holder serves more sections than its limit");
         });
         yield* lock.enter(owner, false, runner);
+        if (moves[owner]?.includes("leak")) {
+          yield call("mcs_mutex_lock", inner);
+          yield note(() => leaked.set(runner, 1));
+        }
         if (isTrap(owner)) {
           yield* lock.tell((observer) => observer.trapped?.(runner));
           throw new Thrown(SECTION_TRAP, "a trap in a section");
@@ -62,14 +69,16 @@ function scenario(
           code = error.code === SECTION_TRAP ? Status.SectionFailed : error.code;
           yield call("unwind");
         }
+        const hasLeaked = yield note(() => leaked.get(thread));
+        if (hasLeaked) yield call("mcs_mutex_unlock", inner);
         yield note(() => {
           const ran = runs.get(thread) === 1;
           const fits =
             code === Status.Done
-              ? ran && !isTrap(thread)
+              ? ran && !isTrap(thread) && !hasLeaked
               : code === Status.OwnerDied
                 ? !ran
-                : code === Status.SectionFailed && (isTrap(thread) || mortal);
+                : code === Status.SectionFailed && (isTrap(thread) || mortal || hasLeaked === 1);
           expect(
             fits,
             `${threadName(thread)}'s call ends as ${Status[code]}, which is not what became of its section`,
@@ -80,7 +89,7 @@ function scenario(
         yield* lock.tell((observer) => observer.refused?.(thread, code === Status.OwnerDied));
       }
 
-      const delegates = (move: Move): boolean => move === "run" || move === "foreign" || move === "trap";
+      const delegates = (move: Move): boolean => ["run", "foreign", "trap", "leak"].includes(move);
       const players = moves.map((own, thread) =>
         own.map((move): Phase => (delegates(move) ? () => run(thread) : lock.turn(thread, move as Way))),
       );
@@ -111,6 +120,8 @@ export function delegationScenarios(threads: number): Scenario[] {
     ),
     scenario([["run"], ["run"], ["timed"]], "2 threads run a section while 1 acquires with a timeout"),
     scenario([["run"], ["trap"], ["run"]], "3 threads run a section, and one section traps"),
+    scenario([["run"], ["leak"]], "2 threads run a section, and one section traps with another lock held"),
+    scenario([["run", "run"], ["run"]], "2 threads run sections before their fast paths are open", { warm: false }),
     scenario([["run"], ["run"]], "1 of 2 threads dies at any step", { mortal: true }),
     scenario([["run"], ["run"], ["run"]], "1 of 3 threads dies at any step", { mortal: true, deep: true }),
   ];

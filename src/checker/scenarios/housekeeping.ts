@@ -14,7 +14,6 @@ function heap(sizes: number[], bounds: string, mortal = false): Scenario {
     subject,
     bounds,
     threads: sizes.length + Number(mortal),
-    settings: { spareNodes: 0 },
     build(rig) {
       // As if the memory had just grown, and nobody had yet noticed.
       if (!mortal) rig.memory.set(rig.root + Root.HeapReady, 0);
@@ -58,7 +57,7 @@ const profiling: Scenario = {
   subject,
   bounds: "2 threads wait for permits with the profile on",
   threads: 3,
-  settings: { profiling: true, spareNodes: 0 },
+  settings: { profiling: true },
   build(rig) {
     const semaphore = rig.queue("semaphore");
     const entry = rig.alone(0, call("entryOf", semaphore, 1));
@@ -80,7 +79,6 @@ const naming: Scenario = {
   subject,
   bounds: "2 threads name one lock at once",
   threads: 2,
-  settings: { spareNodes: 0 },
   build(rig) {
     const [lock, text] = [rig.queue("lock"), rig.place("text")];
     const entries = new Cells(rig.memory, 2);
@@ -101,7 +99,6 @@ function closing(kind: Kind, what: string): Scenario {
     subject,
     bounds: `a pool closes at any step of a wait ${what} that nothing else would end`,
     threads: 2,
-    settings: { spareNodes: 0 },
     build(rig) {
       const address = kind === Kind.Barrier ? rig.place("barrier") : rig.queue("semaphore");
       if (kind === Kind.Barrier) rig.alone(0, call("mcs_barrier_init", address, 2));

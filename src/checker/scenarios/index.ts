@@ -1,4 +1,6 @@
 import { generatedScenarios } from "../generated/index.js";
+import { holdScenarios } from "./holds.js";
+import { misuseScenarios } from "./misuse.js";
 import { deathScenarios } from "./deaths.js";
 import { delegationScenarios } from "./delegation.js";
 import { housekeepingScenarios } from "./housekeeping.js";
@@ -32,6 +34,8 @@ export function allScenarios({ threads, deep, seed = 1 }: Selection): Scenario[]
     ...rendezvousScenarios(threads),
     ...membershipScenarios(),
     ...housekeepingScenarios(),
+    ...holdScenarios(),
+    ...misuseScenarios(),
     ...storyScenarios(),
     ...generatedScenarios(seed, deep ? GENERATED_DEEP : GENERATED),
   ];

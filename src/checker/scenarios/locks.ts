@@ -1,6 +1,6 @@
 // Timeouts, async requests and overtaking, on McsLock, Mutex and RwLock.
 
-import { Kind, Lock, Node, Status, Word } from "../../../assembly/layout.js";
+import { Kind, Limit, Lock, Node, Status, Word } from "../../../assembly/layout.js";
 import { call, note, type Phase } from "../engine/actions.js";
 import { Exclusion } from "../properties/exclusion.js";
 import { FifoOrder } from "../properties/order.js";
@@ -65,7 +65,7 @@ function twoRequests(subject: string, kind: Kind): Scenario {
     subject,
     bounds: "1 thread has two async requests pending while another acquires with a timeout",
     threads: 2,
-    settings: { spareNodes: 2 },
+    settings: { spareNodes: 1 },
     build(rig) {
       const lock = watchedLock(rig, kind, { ordered: false });
       const expect = rig.promises();
@@ -103,7 +103,6 @@ const nestedReader: Scenario = {
   subject: "RwLock",
   bounds: "a reader that holds another lock, and so allocates a node, beside a writer",
   threads: 2,
-  settings: { spareNodes: 0 },
   build(rig) {
     const lock = watchedLock(rig, Kind.Write);
     const outer = new Guarded(rig, "outer", Kind.Mutex);
@@ -123,7 +122,7 @@ const besideRequest: Scenario = {
   subject: "McsLock: giving up",
   bounds: "2 threads acquire, one of them while it holds another lock and has an async request for that",
   threads: 2,
-  settings: { spareNodes: 2 },
+  settings: { spareNodes: 1 },
   build(rig) {
     const lock = watchedLock(rig, Kind.Mcs);
     const outer = new Guarded(rig, "outer", Kind.Mcs);
@@ -193,6 +192,20 @@ export function lockScenarios(threads: number): Scenario[] {
       [["timed"], ["block"], ["block"]],
       "1 of 3 threads times out at any step, with a pass limit of 1",
       { passLimit: 1 },
+    ),
+    scenario(
+      "Mutex",
+      Kind.Mutex,
+      [times(7, () => "block"), ["async"]],
+      "1 thread acquires 7 times past another, with a pass limit of 5",
+      { passLimit: 5 },
+    ),
+    scenario(
+      "Mutex",
+      Kind.Mutex,
+      [times(3, () => "block"), ["async"]],
+      "1 thread acquires 3 times past another while the clock runs, so that its sections look long",
+      { passLimit: 4, spinLimit: Limit.LoadsPerClockReading, tick: 1 },
     ),
     twoRequests("Mutex", Kind.Mutex),
 

@@ -32,7 +32,6 @@ function joining(
     subject,
     bounds,
     threads: 4,
-    settings: { spareNodes: 0 },
     build(rig) {
       const { memory, root } = rig;
       memory.set(root + Root.ThreadCount, Limit.Threads - room);
@@ -83,7 +82,6 @@ const patrolling: Scenario = {
   subject,
   bounds: "a patrol and a writer read a record while the reaper frees it",
   threads: 3,
-  settings: { spareNodes: 0 },
   build(rig) {
     const record = rig.records[0] as number;
     const patrol: Phase = function* () {
@@ -97,7 +95,6 @@ const briefVisit: Scenario = {
   subject,
   bounds: "2 threads go for one free record, and one of them leaves again at once",
   threads: 3,
-  settings: { spareNodes: 0 },
   build(rig) {
     const { memory, root } = rig;
     const free = rig.records[2] as number;
@@ -131,7 +128,6 @@ function joiningBeside(bounds: string, kind: Kind, mortal: boolean): Scenario {
     subject,
     bounds,
     threads: mortal ? 3 : 2,
-    settings: { spareNodes: 0 },
     build(rig) {
       const player = [watchedLock(rig, kind, { ordered: false }).turn(0)];
       return mortal ? [player, joinerOf(rig), reaper(rig, [0])] : [player, joinerOf(rig)];
@@ -143,7 +139,6 @@ const rivals: Scenario = {
   subject,
   bounds: "a holder dies at any step, and 2 reapers hear of it at once",
   threads: 3,
-  settings: { spareNodes: 0 },
   build: (rig) => [
     [watchedLock(rig, Kind.Mcs, { ordered: false }).turn(0)],
     reaper(rig, [0]),
@@ -155,7 +150,6 @@ const succession: Scenario = {
   subject,
   bounds: "3 reapers hear of a death at once, and one of them dies at any step",
   threads: 4,
-  settings: { spareNodes: 0 },
   build: (rig) => [[], reaper(rig, [0]), reaper(rig, [0, 1]), reaper(rig, [1])],
 };
 

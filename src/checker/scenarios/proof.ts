@@ -97,7 +97,7 @@ const twoLocks: Scenario = {
   subject: "McsLock",
   bounds: "2 threads take two locks and release the first one first; a third takes the second",
   threads: 3,
-  settings: { spareNodes: 2 },
+  settings: { spareNodes: 1 },
   build(rig) {
     const [first, second] = mcsLocks(rig, ["first", "second"]) as [Guarded, Guarded];
     const handOverHand = (thread: number): Phase[] => [

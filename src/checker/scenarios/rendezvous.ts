@@ -14,7 +14,7 @@ function barrier(ways: Way[][], bounds: string, mortal = false): Scenario {
     subject: "Barrier",
     bounds,
     threads: parties + (mortal ? 2 : 0),
-    settings: { spareNodes: 0, spinLimit: parties === 2 && !mortal ? 1 : 0 },
+    settings: { spinLimit: parties === 2 && !mortal ? 1 : 0 },
     build(rig) {
       const address = rig.place("barrier", BarrierField);
       // With more threads, only the rounds are explored: the barrier is set up and has its serial number.
@@ -79,7 +79,6 @@ function once(threads: number, bounds: string, mortal = false): Scenario {
     subject: "Once",
     bounds,
     threads: threads + Number(mortal),
-    settings: { spareNodes: 0 },
     build(rig) {
       const address = rig.queue("once");
       const data = rig.place("data");

@@ -1,6 +1,6 @@
 // Sets the scene for a scenario on core.wasm, by running the core's own set-up code in the interpreter.
 
-import { Kind, Lock, Node, Root, Stage, Thread } from "../../../assembly/layout.js";
+import { Kind, Limit, Lock, Node, Root, Stage, Thread } from "../../../assembly/layout.js";
 import { type Access, call, type Phase, type Request, type Script } from "../engine/actions.js";
 import type { Program } from "../engine/decode.js";
 import type { ThreadPlan } from "../engine/machine.js";
@@ -31,8 +31,13 @@ export interface Settings {
   passLimit: number;
   serveLimit: number;
   deferLimit: number;
+  heldLimit: number;
   profiling: boolean;
-  /** Nodes that each thread has from the start, besides its first. */
+  /** The milliseconds that pass at each reading of the clock. */
+  tick: number;
+  /** Each thread has made calls before, so its fast paths are open and it is known as a reader. */
+  warm: boolean;
+  /** Extra nodes that each thread has from the start. */
   spareNodes: number;
 }
 
@@ -41,8 +46,10 @@ const DEFAULTS: Settings = {
   passLimit: 2,
   serveLimit: 2,
   deferLimit: 1,
-  profiling: false,
-  spareNodes: 1,
+  heldLimit: Limit.HeldLocks,
+  profiling: false, tick: 0,
+  warm: true,
+  spareNodes: 0,
 };
 
 const SCENE = 1024;
@@ -69,7 +76,7 @@ export class Rig {
   section: (runner: number, argument: number) => Script = function* () {};
   /** By thread: the table that its sections come from. */
   moduleOf: (thread: number) => number = () => 1;
-  /** Whether a node's claim is certain to be read as it is. See `seemsQueued` in assembly/claim.ts. */
+  /** Whether a node's claim is certain to be read as it is. See `seemsQueued` in assembly/threads/claim.ts. */
   isPinned: (node: number) => boolean = () => true;
   readonly #program: Program;
   readonly #labels = new Map<number, string>();
@@ -79,7 +86,7 @@ export class Rig {
   constructor(program: Program, threads: number, settings: Partial<Settings> = {}) {
     this.#program = program;
     this.settings = { ...DEFAULTS, ...settings };
-    const { spinLimit, passLimit, serveLimit, deferLimit, profiling, spareNodes } = this.settings;
+    const { spinLimit, passLimit, serveLimit, deferLimit, heldLimit, profiling, spareNodes } = this.settings;
     this.memory = new Memory(PAGES);
     this.alone(-1, call("initRegion", ROOT, REGION_BYTES));
     const rootSettings = [
@@ -87,6 +94,7 @@ export class Rig {
       [Root.PassLimit, passLimit],
       [Root.ServeLimit, serveLimit],
       [Root.DeferLimit, deferLimit],
+      [Root.HeldLimit, heldLimit],
       [Root.Cores, threads],
     ];
     for (const [field = 0, value = 0] of rootSettings) this.memory.set(ROOT + field, value);
@@ -99,20 +107,25 @@ export class Rig {
   #addThread(thread: number, spareNodes: number): void {
     const record = this.alone(-1, call("join", ROOT, 1, thread + 1));
     this.records.push(record);
-    // Holding several locks at once makes the thread allocate its other nodes now.
+    // Holding several locks at once makes the thread allocate its extra nodes now.
     const locks = Array.from(
-      { length: spareNodes > 0 ? spareNodes + 1 : 0 },
+      { length: spareNodes > 0 ? spareNodes + 2 : 0 },
       (_, index) => SCENE / 2 + index * 16,
     );
+    const turns = (held: number[]): Request[] =>
+      ["mcs_fifo_lock", "mcs_fifo_unlock"].flatMap((name) => held.map((lock) => call(name, lock)));
     this.alone(
       thread,
-      ...["mcs_mutex_lock", "mcs_mutex_unlock"].flatMap((name) => locks.map((lock) => call(name, lock))),
+      ...turns(locks),
+      ...(this.settings.warm
+        ? ["lock", "unlock"].map((verb) => call(`mcs_rwlock_read_${verb}`, SCENE / 2))
+        : []),
     );
     this.label(record, threadName(thread), Thread);
-    for (let node = record, count = 0; node !== 0 && count <= spareNodes * 2; count++) {
+    for (let node = record, count = 0; node !== 0 && count <= spareNodes * 2 + 1; count++) {
       this.nodes.push({ address: node, owner: thread });
       this.label(node, threadName(thread) + "'".repeat(count), Node);
-      node = this.memory.get(node + (node === record ? Thread.Nodes : Node.Sibling));
+      node = this.memory.get(node + Node.Sibling);
     }
   }
 
@@ -170,6 +183,7 @@ export class Rig {
     const imports = hostImports({
       record: this.records[thread] ?? 0,
       pages: PAGES,
+      tick: this.settings.tick,
       moduleId: this.moduleOf(thread),
       section: (argument) => this.section(thread, argument),
     });
@@ -195,8 +209,9 @@ export class Rig {
     };
   }
 
-  /** The core reads another thread's claim atomically while its owner may be storing to it plainly. */
+  /** The core reads another thread's claim atomically while its owner may be storing to it plainly, and so its count of turns. */
   #staleValues({ address }: Access): number[] | undefined {
+    if (this.records.includes(address - Thread.Turns)) return [];
     const offset = address % Node.Bytes;
     if (offset !== Node.Lock && offset !== Node.Role) return undefined;
     const node = address - offset;

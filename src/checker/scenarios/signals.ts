@@ -22,7 +22,7 @@ function condvar(
     bounds,
     deep,
     threads: parts.length + Number(mortal),
-    settings: { spareNodes: 2 },
+    settings: { spareNodes: 1 },
     build(rig) {
       const lock = new Guarded(rig, "lock", kind);
       lock.observe(new Exclusion(rig.memory));
@@ -106,7 +106,7 @@ function semaphore(
     subject: "Semaphore",
     bounds,
     threads: ways.length + Number(mortal),
-    settings: { spareNodes: 0, spinLimit },
+    settings: { spinLimit },
     build(rig) {
       const address = rig.queue("semaphore");
       const exclusion = rig.watch(new Exclusion(rig.memory, { capacity: permits }));

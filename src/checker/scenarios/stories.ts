@@ -33,5 +33,19 @@ export function storyScenarios(): Scenario[] {
       { kind: Kind.Semaphore },
       "A ask async, B release 1, B ask try, B ask, A resume, A release 1",
     ),
+    ...[Kind.Mutex, Kind.Write].map((kind) =>
+      story(
+        kind === Kind.Mutex ? "Mutex" : "RwLock",
+        { kind, lock: kind, settings: { passLimit: 9 } },
+        `A ask, B ask async, ${"A release, A ask, ".repeat(4)}B cancel, A release, A ask, A ask beside, B ask, A release, A release beside, B release, A ask try, A ask beside, A release + B ask, A release beside, B release`,
+      ),
+    ),
+    story("RwLock", { kind: Kind.Write, settings: { warm: false } }, "A may die, A ask read (may die) + B ask read, C ask, A release read, B release read, C release"),
+    story("RwLock", { kind: Kind.Write, settings: { warm: false } }, "A ask read + B ask, A release read + B release"),
+    story("RwLock", rwlock, "A ask read beside, A ask read try beside, A ask read + B ask, A release read + B release, A release read beside, A release read beside"),
+    story("RwLock", rwlock, "B ask, A ask read beside, A ask read try beside, A ask read, B release, B ask try, A release read, B ask try, B release, A release read beside, A release read beside"),
+    story("Condvar", condvar, "A may die, A ask, A wait (may die), B ask, B wait, C notify all, D ask, A release, B release, D release"),
+    story("Condvar", condvar, "A ask, A wait, B ask, B wait timed, C notify all, C ask + A release, B release, C release"),
+    story("Semaphore", { kind: Kind.Semaphore }, "A release 3, A ask + B ask + C ask try"),
   ];
 }

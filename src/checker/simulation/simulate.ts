@@ -62,6 +62,7 @@ export function simulate(
       [Root.PassLimit]: 64,
       [Root.ServeLimit]: 64,
       [Root.DeferLimit]: Limit.DeferredWakeUps,
+      [Root.HeldLimit]: Limit.HeldLocks,
       [Root.Cores]: threads,
     };
     for (const [field, value] of Object.entries(settings)) yield store(ROOT + Number(field), value);

@@ -39,13 +39,15 @@ function begin(state: CondvarState, call: Call): Step<CondvarState> {
   return way === "async" ? { state: traded, result: Status.Pending } : { state: traded, stage: "sleeping" };
 }
 
-function sleep(state: CondvarState, call: Call): Step<CondvarState>[] {
+function sleep(state: CondvarState, call: Call, kind: Kind): Step<CondvarState>[] {
   const left = keeping(state, without(state.waiters, call));
   if (call.verb === "cancel") return [{ state: left, result: Status.Refused }];
   const steps: Step<CondvarState>[] = [];
   if (isSame(state.waiters[0], call) && (state.notified > 0 || state.disturbed)) {
+    // It need not wake only to wait for a Mutex.
+    const isHeldMutex = kind === Kind.Mutex && state.lock.holder !== undefined;
     const woken = { ...state, notified: Math.max(state.notified, 1) };
-    steps.push({ state: woken, stage: "notified:", optional: state.notified === 0 });
+    steps.push({ state: woken, stage: "notified:", optional: state.notified === 0 || isHeldMutex });
   }
   if (call.way === "timed") steps.push({ state: left, stage: "timed out:", optional: true });
   if (call.closing) steps.push({ state: left, result: Status.Closed });
@@ -85,7 +87,7 @@ export function condvarWith(kind: Kind): Spec<CondvarState> {
         return [{ state: { ...state, notified }, result: Status.Done }];
       }
       if (verb === "wait" && stage === "") return [begin(state, call)];
-      return stage.includes(":") ? relock(state, call, kind) : sleep(state, call);
+      return stage.includes(":") ? relock(state, call, kind) : sleep(state, call, kind);
     },
   };
 }
