@@ -21,9 +21,10 @@ let turnsThen: u32 = 0;
 let longLock: usize = 0;
 let trust: u32 = 0;
 
-/** Whether to hand over at this pass, which is one of the timed ones. Being wrong either way only costs time. */
+/** Whether to hand over at this pass. Being wrong either way only costs time. */
 export function isLongPass(lock: usize, passes: u32): bool {
-  if (setting(Root.SpinLimit) < u32(Limit.LoadsPerClockReading)) return false;
+  if (passes == 0 || passes > TIMED_PASSES || setting(Root.SpinLimit) < u32(Limit.LoadsPerClockReading))
+    return false;
   const turns = load<u32>(thread, Thread.Turns);
   if (passes == 1) {
     passedAt = now();

@@ -19,19 +19,18 @@ import { isQueued, lockOf, roleOf } from "../threads/claim";
 import { heldTop, pushHeld, removeHeld } from "../threads/held";
 import { dropNode } from "../threads/nodes";
 import { setting } from "../threads/settings";
-import { isLongPass, TIMED_PASSES } from "./long-sections";
+import { isLongPass } from "./long-sections";
 
 /** Counts a release against the head, and returns whether its turn has come. */
 function countPass(lock: usize): bool {
   const passes = atomic.load<usize>(lock, Lock.Tail) != 0 ? load<u32>(lock, Lock.Passes) + 1 : 0;
   store<u32>(lock, passes, Lock.Passes);
-  if (passes >= inline.always(setting(Root.PassLimit))) return true;
-  return passes - 1 < TIMED_PASSES && isLongPass(lock, passes);
+  return passes >= setting(Root.PassLimit) || isLongPass(lock, passes);
 }
 
 /** Frees the word, which the caller holds or has taken over from a dead thread. */
 export function releaseWord(lock: usize): void {
-  const overdue = inline.always(countPass(lock));
+  const overdue = countPass(lock);
   // A guess saves a load, which would have to finish before the compare-and-swap could start.
   let seen = u64(thread);
   while (true) {
@@ -42,7 +41,7 @@ export function releaseWord(lock: usize): void {
     if (found == seen) break;
     seen = found;
   }
-  inline.always(wakeSleeper(seen));
+  wakeSleeper(seen);
 }
 
 /** Whether a primitive of this kind has a lock word. */
@@ -141,8 +140,8 @@ export function holdWord(node: usize): void {
 }
 
 export function endWordHold(entry: usize): void {
-  inline.always(releaseWord(load<usize>(entry, Held.Lock)));
-  inline.always(removeHeld(entry, heldTop()));
+  releaseWord(load<usize>(entry, Held.Lock));
+  removeHeld(entry, heldTop());
 }
 
 /** For a head that has run out of looks. Returns true if it has slept before, and so now asks to be next. */

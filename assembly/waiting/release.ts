@@ -23,14 +23,14 @@ export function release(lock: usize, role: u32): void {
   else releaseListed(lock, role);
 }
 
-/** For a hold in the held list. Every release comes here while sleepers are queued, so it makes no further call. */
+/** For a hold in the held list. */
 export function releaseListed(lock: usize, role: u32): void {
-  inline.always(endWordHold(inline.always(requireEntry(lock, role))));
+  endWordHold(requireEntry(lock, role));
 }
 
 function requireEntry(lock: usize, role: u32): usize {
-  const entry = inline.always(heldEntry(lock));
-  if (entry == 0 || !inline.always(fitsRole(load<u32>(entry, Held.Role), role))) refuse(lock, role);
+  const entry = heldEntry(lock);
+  if (entry == 0 || !fitsRole(load<u32>(entry, Held.Role), role)) refuse(lock, role);
   return entry;
 }
 

@@ -11,6 +11,7 @@ import { Rig, type Scenario } from "./scenarios/rig.js";
 export type Finding = Outcome & {
   subject: string;
   bounds: string;
+  effort: number;
   properties: string[];
   /** Things that happened in some interleaving. */
   reached: string[];
@@ -44,6 +45,7 @@ export function check(program: Program, scenario: Scenario, options: SearchOptio
       bounds,
       verdict: "violated",
       states: 0,
+      effort: 0,
       property,
       message,
       trace: [],

@@ -30,6 +30,9 @@ export type Report = { states: number } | { finding: Finding; coverage: Coverage
 /** Each takes its share of the memory limit, so more of them would cut the large scenarios off. */
 const MOST_WORKERS = 2;
 
+/** The interpreter makes much garbage, and is a fifth faster with room for it. */
+const YOUNG_MIB = 96;
+
 const CORE_EXPORTS = [
   "initRegion",
   "join",
@@ -97,7 +100,11 @@ export async function verify(
 
   const workers = Array.from(
     { length: count },
-    () => new Worker(new URL("./verify-worker.js", import.meta.url), { workerData: job }),
+    () =>
+      new Worker(new URL("./verify-worker.js", import.meta.url), {
+        workerData: job,
+        resourceLimits: { maxYoungGenerationSizeMb: YOUNG_MIB },
+      }),
   );
   try {
     await Promise.all(workers.map(work));

@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { call } from "../../dist/src/checker/engine/actions.js";
 import { decode } from "../../dist/src/checker/engine/decode.js";
 import { search } from "../../dist/src/checker/engine/search.js";
-import { mutantsOf } from "../../dist/src/checker/mutants.js";
+import { atomicMutants } from "../../dist/src/checker/mutants/atomic.js";
 import { PROPERTY } from "../../dist/src/checker/properties/names.js";
 import { Rig } from "../../dist/src/checker/scenarios/rig.js";
 import { compileCore } from "../../scripts/compile.mjs";
@@ -127,7 +127,7 @@ test.each([
   ["core/mcsUnlock", "cmpxchg made a swap", /Lemma 1/],
   ["primitives/mcs-lock/mcsLock", "xchg made plain", /No data race/],
 ])("the mutant of %s with its %s is caught", async (name, how, property) => {
-  const mutant = (await mutantsOf(core)).find((other) => other.func.name === name && other.how === how);
+  const mutant = (await atomicMutants(core)).find((other) => other.func.name === name && other.how === how);
   const { status, stdout } = await cli(
     "verify",
     "--only",

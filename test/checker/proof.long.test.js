@@ -1,4 +1,6 @@
 import { expect, test } from "vitest";
+import { matches } from "../../dist/src/checker/coverage/sources.js";
+import { UNREACHED } from "../../dist/src/checker/coverage/unreached.js";
 import { PROPERTY } from "../../dist/src/checker/properties/names.js";
 import { cli } from "../support/runtime.js";
 
@@ -6,9 +8,12 @@ test("every property holds on the core that ships, in scenarios that reach the h
   timeout: 600_000,
 }, async () => {
   const { status, stdout } = await cli("verify", "--json");
-  const { verdict, scenarios } = JSON.parse(stdout);
+  const { verdict, scenarios, branches } = JSON.parse(stdout);
   expect(scenarios.filter((scenario) => scenario.verdict !== "holds")).toEqual([]);
   expect({ status, verdict }).toEqual({ status: 0, verdict: "holds" });
+  expect(branches.unreached.filter(({ reason }) => !reason)).toEqual([]);
+  const listed = UNREACHED.flatMap(([, ...entries]) => entries);
+  expect(listed.filter((entry) => !branches.unreached.some((branch) => matches(entry, branch)))).toEqual([]);
   expect(new Set(scenarios.flatMap(({ properties }) => properties))).toEqual(
     new Set(Object.values(PROPERTY)),
   );

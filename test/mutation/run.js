@@ -15,20 +15,30 @@ import { check } from "../../dist/src/checker/check.js";
 import { isProtocol, locatorFor } from "../../dist/src/checker/coverage/sources.js";
 import { decode } from "../../dist/src/checker/engine/decode.js";
 import { seeded } from "../../dist/src/checker/engine/random.js";
-import { mutantsOf } from "../../dist/src/checker/mutants.js";
+import { atomicMutants } from "../../dist/src/checker/mutants/atomic.js";
+import { logicMutants } from "../../dist/src/checker/mutants/logic.js";
 import { allScenarios } from "../../dist/src/checker/scenarios/index.js";
 import { reasonFor, unusedReasons } from "./equivalent.js";
 
 /** A sample is allowed two standard errors less. */
 const LEAST_CAUGHT = 0.9;
-/** A mutant of logic gets a short look from at most this many scenarios, and then this many states in all. */
-const GLANCES = 60;
-const LOGIC_STATES = 250_000;
+/**
+ * How much of the checker's work a mutant of logic gets, in `effort`: first for short looks from many scenarios,
+ * and then for whole searches. What they miss counts as survived, although `verify` might catch it.
+ */
+const GLANCE_EFFORT = 150_000;
+const SEARCH_EFFORT = 350_000;
+/** About what the random walks of one look take. */
+const WALK_EFFORT = 8000;
 
 const core = readFileSync(new URL("../../dist/core.wasm", import.meta.url));
 const locate = locatorFor(readFileSync(new URL("../../dist/core.wasm.map", import.meta.url), "utf8"));
 const scenarios = allScenarios({ threads: 3, deep: false });
-const mutants = (await mutantsOf(core))
+const original = await decode(core);
+const mutants = [
+  ...(await atomicMutants(core)).map((mutant) => ({ ...mutant, family: "atomic" })),
+  ...logicMutants(original).map((mutant) => ({ ...mutant, family: "logic" })),
+]
   .map((mutant) => {
     const place = locate(mutant.func, mutant.instruction);
     const within = mutant.func.name.replace(/.*\//, "");
@@ -40,26 +50,17 @@ const limits = { states: 3_000_000, bytes: 2 ** 31 };
 /** Checks a scenario on the real core, and returns its size and what it reaches. */
 async function survey(index) {
   const coverage = new Set();
-  const { verdict, states } = check(await decode(core), scenarios[index], { limits, coverage });
+  const { verdict, states, effort } = check(original, scenarios[index], { limits, coverage });
   if (verdict !== "holds") throw new Error(`The real core fails "${scenarios[index].bounds}".`);
-  return { index, states, coverage };
+  return { index, states, effort, coverage };
 }
 
-/** Returns the first violation. Most show within a few states, so the scenarios get a short look first. */
+/** Returns the first violation. Most show in a random walk, so every search is preceded by a look that is no more. */
 async function hunt({ mutant, glances, searches }) {
-  const program = await decode(await mutants[mutant].build());
-  const settled = new Set();
-  for (const [indexes, states] of [
-    [glances, 1500],
-    [searches, limits.states],
-  ]) {
-    for (const { index, size } of indexes.filter(({ index }) => !settled.has(index))) {
-      // A mutant can count without end, so its search is cut off at a few times the real one's size.
-      const options = { limits: { ...limits, states: Math.min(states, size * 3 + 1000) }, hasty: true };
-      const finding = check(program, scenarios[index], options);
-      if (finding.verdict === "violated") return `${finding.property} (${finding.subject})`;
-      if (finding.verdict === "holds") settled.add(index);
-    }
+  const program = await mutants[mutant].load();
+  for (const { index, states } of [...glances, ...searches]) {
+    const finding = check(program, scenarios[index], { limits: { ...limits, states }, hasty: true });
+    if (finding.verdict === "violated") return `${finding.property} (${finding.subject})`;
   }
   return undefined;
 }
@@ -88,29 +89,33 @@ function choose({ all, only, sample, seed }) {
   return [...mutants.filter(({ family }) => family === "atomic"), ...drawn];
 }
 
-/** Only the scenarios that reach the broken instruction can tell, smallest first. */
-function jobFor(mutant, surveys) {
-  const reaching = surveys
-    .filter(({ coverage }) => coverage.has(mutant.site))
-    .map(({ index, states }) => ({
-      index,
-      size: states,
-      isGenerated: scenarios[index].subject.endsWith("generated"),
-    }));
-  const written = reaching.filter(({ isGenerated }) => !isGenerated);
-  const generated = reaching.filter(({ isGenerated }) => isGenerated);
-  // A listed mutant is searched no further than one of logic, which is enough to catch a stale reason.
-  let budget = mutant.family === "atomic" && !reasonFor(mutant) ? Infinity : LOGIC_STATES;
-  const searches = reaching.filter(({ size }) => {
-    budget -= size;
-    return budget >= 0;
+/** The first of the scenarios that together stay within a budget. */
+function within(budget, scenarios, costOf) {
+  let left = budget;
+  return scenarios.filter((scenario) => {
+    const fits = costOf(scenario) <= left;
+    if (fits) left -= costOf(scenario);
+    return fits;
   });
-  const glances = [
-    ...written.slice(0, GLANCES / 2),
-    ...generated.slice(-GLANCES / 2),
-    ...written.slice(GLANCES / 2),
-  ];
-  return { mutant: mutants.indexOf(mutant), glances: glances.slice(0, GLANCES), searches };
+}
+
+/** Only the scenarios that reach the broken instruction can tell. The written ones go first, cheapest first. */
+function jobFor(mutant, surveys) {
+  const reaching = surveys.filter(({ coverage }) => coverage.has(mutant.site));
+  const isGenerated = ({ index }) => scenarios[index].subject.endsWith("generated");
+  const ordered = [...reaching.filter((one) => !isGenerated(one)), ...reaching.filter(isGenerated)];
+  // A listed mutant is searched no further than one of logic, which is enough to catch a stale reason.
+  const scale = mutant.family === "atomic" && !reasonFor(mutant) ? Infinity : 1;
+  // A mutant can count without end, so its search is cut off at a few times the real one's size.
+  const whole = ({ index, states }) => ({ index, states: states * 3 + 1000 });
+  const isSmall = ({ effort }) => effort <= WALK_EFFORT;
+  const glanced = within(GLANCE_EFFORT * scale, ordered, ({ effort }) => Math.min(effort, WALK_EFFORT));
+  const rest = ordered.filter((one) => !isSmall(one) || !glanced.includes(one));
+  return {
+    mutant: mutants.indexOf(mutant),
+    glances: glanced.map((one) => (isSmall(one) ? whole(one) : { index: one.index, states: 0 })),
+    searches: within(SEARCH_EFFORT * scale, rest, ({ effort }) => effort).map(whole),
+  };
 }
 
 async function main() {
@@ -122,9 +127,12 @@ async function main() {
       seed: { type: "string", default: "1" },
     },
   });
-  const workers = Array.from({ length: availableParallelism() }, () => new Worker(new URL(import.meta.url)));
+  const workers = Array.from(
+    { length: availableParallelism() },
+    () => new Worker(new URL(import.meta.url), { resourceLimits: { maxYoungGenerationSizeMb: 96 } }),
+  );
   const surveys = (await share(workers, "survey", scenarios.keys())).sort(
-    (a, b) => a.states - b.states || a.index - b.index,
+    (a, b) => a.effort - b.effort || a.index - b.index,
   );
   const jobs = choose(values).map((mutant) => jobFor(mutant, surveys));
 

@@ -43,7 +43,8 @@ export type Action =
   | { type: "trap"; message: string }
   | { type: "end" };
 
-export type Request = Action | { type: "call"; name: string; args: Value[] } | { type: "clock"; advance: number };
+export type Request =
+  Action | { type: "call"; name: string; args: Value[] } | { type: "clock"; advance: number };
 
 export type Script<Result = void> = Generator<Request, Result, number>;
 

@@ -2,16 +2,16 @@
 
 import type { Func } from "./decode.js";
 
-const cache = new WeakMap<Func, bigint[]>();
+const cache = new WeakMap<Func, number[][]>();
 
-/** A bit for each local that is live just before the instruction at `pc`. */
-export function liveLocals(func: Func, pc: number): bigint {
+/** The locals that are live just before the instruction at `pc`. */
+export function liveLocals(func: Func, pc: number): number[] {
   let live = cache.get(func);
   if (!live) {
-    live = solve(func);
+    live = solve(func).map((set) => [...func.locals.keys()].filter((index) => (set >> BigInt(index)) & 1n));
     cache.set(func, live);
   }
-  return live[pc] ?? 0n;
+  return live[pc] ?? [];
 }
 
 function solve({ code }: Func): bigint[] {

@@ -9,7 +9,10 @@ export class Local {
   readonly action: Action;
   readonly #machine: Machine;
   readonly #table: LocalTable;
-  readonly #moves = new Map<number | string, Local>();
+  /** Most states have only one move, which is kept apart from any others. */
+  #firstKey: number | string | undefined;
+  #first: Local | undefined;
+  #moves: Map<number | string, Local> | undefined;
 
   constructor(id: number, machine: Machine, table: LocalTable) {
     this.id = id;
@@ -21,13 +24,13 @@ export class Local {
   /** The state after the action has read or returned this. */
   after(low: number, high = 0): Local {
     const key = high === 0 ? low : Math.abs(high) < 2 ** 20 ? high * 2 ** 33 + low : `${high} ${low}`;
-    let next = this.#moves.get(key);
-    if (!next) {
-      const machine = this.#machine.clone();
-      machine.resume(low, high);
-      next = this.#table.intern(machine);
-      this.#moves.set(key, next);
-    }
+    const known = key === this.#firstKey ? this.#first : this.#moves?.get(key);
+    if (known) return known;
+    const machine = this.#machine.clone();
+    machine.resume(low, high);
+    const next = this.#table.intern(machine);
+    if (this.#first) this.#moves = (this.#moves ?? new Map()).set(key, next);
+    else [this.#firstKey, this.#first] = [key, next];
     return next;
   }
 }

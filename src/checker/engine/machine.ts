@@ -14,6 +14,8 @@ export interface ThreadPlan {
   imports: Record<string, number | ((...args: number[]) => Script<number> | Script)>;
   /** While this holds, it may die between any two instructions. */
   isMortal?(): boolean;
+  /** Its clock goes on from one phase to the next. Otherwise it starts again, which makes for fewer states. */
+  keepsTime?: boolean;
 }
 
 interface WasmFrame {
@@ -82,27 +84,32 @@ export class Machine {
     copy.#clock = this.#clock;
     copy.#frames = this.#frames.map((frame) =>
       "func" in frame
-        ? { ...frame, locals: [...frame.locals], stack: [...frame.stack] }
-        : { ...frame, answers: [...frame.answers], running: undefined },
+        ? { func: frame.func, pc: frame.pc, locals: frame.locals.slice(), stack: frame.stack.slice() }
+        : { name: frame.name, start: frame.start, answers: frame.answers.slice(), results: frame.results },
     );
     return copy;
   }
 
   /** The same for two machines of one thread exactly when they will behave alike. */
   key(): string {
-    const frames = this.#frames.map((frame) => {
-      if (!("func" in frame))
-        return `${frame.name}:${frame.answers.map((answer) => (answer instanceof Thrown ? `!${answer.code}` : answer))}`;
-      const live = liveLocals(frame.func, frame.pc);
-      const locals = frame.locals.filter((_, index) => (live >> BigInt(index)) & 1n);
-      return `${this.#program.functions.indexOf(frame.func)}@${frame.pc}:${locals}:${frame.stack}`;
-    });
+    let frames = "";
+    for (const frame of this.#frames) {
+      if ("func" in frame) {
+        frames += ` ${frame.func.code[0]?.at}@${frame.pc}:`;
+        for (const index of liveLocals(frame.func, frame.pc)) frames += `${frame.locals[index]},`;
+        for (const value of frame.stack) frames += `;${value}`;
+      } else {
+        frames += ` ${frame.name}:`;
+        for (const answer of frame.answers)
+          frames += answer instanceof Thrown ? `!${answer.code},` : `${answer},`;
+      }
+    }
     const { action: next } = this;
     const operands =
       next.type === "access"
         ? [next.address, next.bytes, next.low, next.high, next.expectedLow, next.expectedHigh, next.timeout]
         : next.type;
-    return `${this.#phase} ${this.#clock} ${this.#globals} ${frames.join(" ")} ${operands}`;
+    return `${this.#phase} ${this.#clock} ${this.#globals}${frames} ${operands}`;
   }
 
   /** Goes on after the current action, which read or returned this. A `wait` returns 2 if it timed out. */
@@ -114,7 +121,7 @@ export class Machine {
 
   #enterPhase(): void {
     const start = this.#plan.phases[this.#phase];
-    this.#clock = 0;
+    if (!this.#plan.keepsTime) this.#clock = 0;
     if (start) this.#frames.push({ name: "", start, answers: [], results: 1 });
   }
 
@@ -167,8 +174,9 @@ export class Machine {
       return undefined;
     }
     if (value.type === "clock") {
- this.#clock += value.advance;
- return this.#clock; }
+      this.#clock += value.advance;
+      return this.#clock;
+    }
     if (value.type !== "call") return value;
     const func = this.#program.functions[this.#program.exports.get(value.name) ?? -1];
     if (func?.parameters.length !== value.args.length)

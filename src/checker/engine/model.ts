@@ -55,6 +55,8 @@ export interface Model {
    * could read besides the one in memory. Those are explored too.
    */
   staleValues?(access: Access): number[] | undefined;
+  /** By word: a bit for each thread whose plain accesses to it no monitor needs to see. */
+  unwatched?: Uint8Array;
   /** A name for an address, for traces. */
   label(address: number): string | undefined;
 }

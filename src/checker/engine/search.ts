@@ -29,9 +29,16 @@ export interface SearchOptions {
 
 const SURVEY_WALKS = 60;
 const WALK_STEPS = 600;
+const LOCAL_EFFORT = 2;
 
-export function search(model: Model, options: SearchOptions): Outcome {
+/** `effort` measures the work that it took, the same on any machine: a state counts 1, and a thread's own state more. */
+export function search(model: Model, options: SearchOptions): Outcome & { effort: number } {
   const world = new World(model, options.coverage);
+  const outcome = explore(model, world, options);
+  return { ...outcome, effort: outcome.states + world.locals * LOCAL_EFFORT };
+}
+
+function explore(model: Model, world: World, options: SearchOptions): Outcome {
   const start = new Int32Array(world.width);
   world.save(start);
   const met = survey(world, start, model.threads.length, options.hasty === true);

@@ -70,13 +70,14 @@ export class World {
     return this.sharing.footprints[id] as Footprint;
   }
 
+  /** How many states the threads have had by themselves. */
+  get locals(): number {
+    return this.#threads.reduce((count, { table }) => count + table.all.length, 0);
+  }
+
   /** Roughly what the threads' own states and the snapshots take. */
   get bytes(): number {
-    const locals = this.#threads.reduce(
-      (count, { table }) => count + table.all.length,
-      this.sharing.footprints.length,
-    );
-    return locals * LOCAL_BYTES + this.snapshots.bytes;
+    return (this.locals + this.sharing.footprints.length) * LOCAL_BYTES + this.snapshots.bytes;
   }
 
   save(state: Int32Array): void {
@@ -160,6 +161,7 @@ export class World {
         thread.local = local.after(action.tell() ?? 0);
         continue;
       }
+      if (action.type === "access" && this.#doesAlone(thread, index, action)) continue;
       const isSwitch = action.type === "until" || this.#isVisible(action);
       if (isSwitch && count > 0) break;
       if (action.type === "until") {
@@ -170,6 +172,21 @@ export class World {
       if (this.#access(thread, index, action) && thread.mode === Mode.Awake) this.#dies(thread, index);
     }
     for (const monitor of this.#model.monitors) monitor.afterStep?.();
+    return true;
+  }
+
+  /** Most accesses are plain ones to a word that no other thread and no monitor cares about. This is their short cut. */
+  #doesAlone(thread: Thread, index: number, { atomic, op, address, bytes, low }: Access): boolean {
+    const { memory, unwatched } = this.#model;
+    const word = address >>> 2;
+    if (atomic || bytes !== 4 || address % 4 !== 0 || !((unwatched?.[word] ?? 0) & (1 << index)))
+      return false;
+    const writes = op === "store";
+    if ((!writes && op !== "load") || this.happenings || this.sharing.touch(index, word, writes))
+      return false;
+    if (writes) memory.set(address, low);
+    thread.local = thread.local.after(writes ? 0 : memory.get(address));
+    if (writes) this.#dies(thread, index);
     return true;
   }
 

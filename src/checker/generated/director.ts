@@ -30,6 +30,10 @@ export function direct(rig: Rig, plan: Plan): Phase[][] {
   /** The tries at reaping since a round last started. */
   const reaps = new Cells(memory, 1);
 
+  // A waiter that gives up during another thread's call may leave a stale hint, which is harmless.
+  const isOrderly =
+    rounds.every(({ width }) => width === 1) && programs.flat().every(({ way }) => way !== "timed");
+
   const victim = records[VICTIM] as number;
   const life = memory.get(victim + Thread.Life);
   const isBusy = (thread: number): boolean =>
@@ -55,6 +59,7 @@ export function direct(rig: Rig, plan: Plan): Phase[][] {
   function decide(): number {
     if (isUnreaped() && reaps.get() === 0) return Next.Reap;
     if (!isUnreaped()) for (const { monitor } of targets) monitor.atRest();
+    if (isOrderly) for (const target of targets) target.checkIdle();
     const { order, width } = rounds[round.get()] as Plan["rounds"][number];
     const ready = order.filter(
       (thread) =>

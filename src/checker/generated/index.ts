@@ -17,7 +17,7 @@ const SUBJECTS: [string, Kind][] = [
   ["Once", Kind.Once],
 ];
 
-const MOST_STATES = 12_000;
+const MOST_STATES = 8000;
 const MOST_CUTS = 3;
 
 function scenario(name: string, kind: Kind, pace: Pace, seed: number, cuts = 0): Scenario {

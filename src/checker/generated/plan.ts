@@ -1,6 +1,6 @@
 // Draws a small program from a seed: some calls for each thread, and the rounds in which they start.
 
-import { Kind } from "../../../assembly/layout.js";
+import { Kind, type Status } from "../../../assembly/layout.js";
 import { seeded } from "../engine/random.js";
 import type { Settings } from "../scenarios/rig.js";
 import { times } from "../scenarios/turns.js";
@@ -13,6 +13,8 @@ export interface Planned extends Operation {
   general?: boolean;
   /** The thread may die at any step of this call. */
   mortal?: boolean;
+  /** The one result that is right here, where the specification would allow several. */
+  expected?: Status;
 }
 
 export interface Plan {
@@ -65,7 +67,9 @@ function request(dice: Dice, kind: Kind, recovers = false): Operation[] {
     "async" as const,
   );
   const ask: Operation = { verb: "ask", kind, way, recovers };
-  return way === "async" ? [ask, { verb: dice.pick("resume", "resume", "cancel"), kind }] : [ask];
+  if (way !== "async") return [ask];
+  const polls = times(dice.below(2), (): Operation => ({ verb: "resume", kind, way }));
+  return [ask, ...polls, { verb: dice.pick("resume", "resume", "cancel"), kind }];
 }
 
 function lockTurn(dice: Dice, lockKind: Kind): Operation[] {

@@ -1,6 +1,6 @@
 // Plans written out by hand, for situations that a random draw seldom reaches.
 
-import { Kind } from "../../../assembly/layout.js";
+import { Kind, Status } from "../../../assembly/layout.js";
 import type { Scenario, Settings } from "../scenarios/rig.js";
 import { times } from "../scenarios/turns.js";
 import type { Operation, Verb } from "../specs/spec.js";
@@ -15,16 +15,19 @@ interface Cast {
   settings?: Partial<Settings>;
 }
 
-/** Reads what `describeCall` writes. */
+/** Reads what `describeCall` writes, and the words `general`, `succeeds` and `fails`. */
 function parseCall(words: string[], { kind, lock = Kind.Mutex }: Cast): Planned {
   const has = (word: string): boolean => words.includes(word);
-  const verb = words[0] as Verb;
+  // A poll is a resume that does not wait.
+  const verb = words[0] === "poll" ? "resume" : (words[0] as Verb);
   const waits =
     kind === Kind.Condvar && !has("beside") && ["wait", "notify", "resume", "cancel"].includes(verb);
   const own = has("beside") || (kind === Kind.Condvar && !waits) ? lock : kind;
   const asks = verb === "ask" || verb === "wait" || verb === "begin";
-  const way = (["timed", "try", "async"] as const).find(has) ?? (asks ? "block" : undefined);
+  const way =
+    (["timed", "try", "async"] as const).find(has) ?? (asks ? "block" : has("poll") ? "async" : undefined);
   const count = has("all") ? Infinity : words.map(Number).find(Number.isInteger);
+  const expected = has("succeeds") ? Status.Done : has("fails") ? Status.Refused : undefined;
   const operation: Operation = {
     verb,
     kind: has("read") ? Kind.Read : own,
@@ -32,7 +35,13 @@ function parseCall(words: string[], { kind, lock = Kind.Mutex }: Cast): Planned 
     count,
     recovers: has("recover"),
   };
-  return { ...operation, target: Number(has("beside")), general: has("general"), mortal: has("(may") };
+  return {
+    ...operation,
+    target: Number(has("beside")),
+    general: has("general"),
+    mortal: has("(may"),
+    expected,
+  };
 }
 
 /**

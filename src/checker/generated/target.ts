@@ -1,7 +1,7 @@
 // One primitive of a generated scenario. It makes each planned call on the core, as the host or a
 // C program would, and tells the specification's monitor what came of it.
 
-import { BarrierField, Kind, Node, Role, Status, Thread } from "../../../assembly/layout.js";
+import { BarrierField, Kind, Lock, Node, Role, Status, Thread, Word } from "../../../assembly/layout.js";
 import { call, load, note, type Script, Thrown, wait } from "../engine/actions.js";
 import { Conformance } from "../properties/conformance.js";
 import { Cells } from "../properties/ghosts.js";
@@ -22,6 +22,7 @@ export class Target {
   readonly address: number;
   readonly #rig: Rig;
   readonly #kind: Kind;
+  readonly #expect: (kept: boolean, broken: string) => void;
   readonly #condvar: number;
   /** By thread and slot: the node of a pending async request, with its kind in the low bits. */
   readonly #requests: Cells;
@@ -37,6 +38,7 @@ export class Target {
     };
     this.#rig = rig;
     this.#kind = kind;
+    this.#expect = rig.promises();
     this.address = kind === Kind.Barrier ? rig.place(name, BarrierField) : rig.queue(name);
     this.#condvar = isCondvar ? rig.queue("condvar") : 0;
     this.#requests = new Cells(rig.memory, rig.records.length * 3);
@@ -61,7 +63,9 @@ export class Target {
     });
     let result: number;
     try {
-      if (verb === "resume") result = yield* this.#resume(thread, request - kind, kind);
+      if (verb === "resume" && way === "async")
+        result = (yield call("poll", request - kind)) || request - kind;
+      else if (verb === "resume") result = yield* this.#resume(thread, request - kind, kind);
       else if (verb === "cancel") result = yield call("cancel", request - kind);
       else result = yield* this.#start(planned, slot);
     } catch (error) {
@@ -69,6 +73,10 @@ export class Target {
       result = error.code;
     }
     yield note(() => {
+      this.#expect(
+        result === (planned.expected ?? result),
+        `"${describeCall(planned)}" ends as ${Status[result]}`,
+      );
       if (result >= Node.Bytes) this.#requests.set(thread * 3 + slot, result + kind);
       this.monitor.returned(
         thread,
@@ -76,6 +84,18 @@ export class Target {
         `"${describeCall(planned)}"`,
       );
     });
+  }
+
+  /** With nobody in its queue and every thread at rest, a primitive has no sleeper and no turn put by for one. */
+  checkIdle(): void {
+    const field = (address: number, offset: number): number => this.#rig.memory.get(address + offset);
+    if (this.#kind === Kind.Barrier || this.#rig.records.some((_, thread) => this.#rig.status.isDead(thread)))
+      return;
+    for (const address of this.#condvar ? [this.#condvar] : this.#kind === Kind.Mcs ? [] : [this.address]) {
+      const hints = this.#condvar || this.#kind === Kind.Semaphore ? 0 : Word.Reserved | Word.Urgent;
+      const isClean = field(address, Lock.Gate + 4) === 0 && (field(address, Lock.Gate) & hints) === 0;
+      this.#expect(isClean || field(address, Lock.Tail) !== 0, "a gate still names a waiter that has gone");
+    }
   }
 
   forget(thread: number): void {

@@ -17,12 +17,19 @@ interface Possibility<State> {
   calls: (Call & { result?: Status })[];
 }
 
-/** The same text for two values that differ only in the order or absence of undefined fields. */
+const texts = new WeakMap<object, string>();
+
+/** The same text for two values that differ only in the order or absence of undefined fields. Neither may change. */
 function textOf(value: unknown): string {
   if (typeof value !== "object" || value === null) return String(value);
-  if (Array.isArray(value)) return `[${value.map(textOf)}]`;
-  const fields = Object.entries(value).filter(([, field]) => field !== undefined);
-  return `{${fields.map(([name, field]) => `${name}:${textOf(field)}`).sort()}}`;
+  let text = texts.get(value);
+  if (text === undefined) {
+    const fields = value as Record<string, unknown>;
+    const names = Array.isArray(value) ? Object.keys(value) : Object.keys(value).sort();
+    text = `{${names.map((name) => (fields[name] === undefined ? "" : `${name}:${textOf(fields[name])},`)).join("")}}`;
+    texts.set(value, text);
+  }
+  return text;
 }
 
 export class Conformance<State = unknown> implements Monitor {

@@ -56,16 +56,24 @@ export class Tidiness implements Monitor {
     const memory = this.#memory;
     const chain = (first: number, link: Node): number[] => {
       const nodes: number[] = [];
-      for (let node = first; node !== 0 && !nodes.includes(node); node = memory.get(node + link)) nodes.push(node);
+      for (let node = first; node !== 0 && !nodes.includes(node); node = memory.get(node + link))
+        nodes.push(node);
       return nodes;
     };
     const life = memory.get(record + Thread.Life) & Life.Mask;
     const nodes = chain(record, Node.Sibling);
     if (life === Life.Dead) return "a record that is never freed";
     if (!nodes.every((node) => this.#isFit(node))) return "a node that cannot be used again";
-    if (memory.get(record + Thread.HeldTop) !== memory.get(record + Thread.HeldBase)) return "a lock in its held list";
+    if (memory.get(record + Thread.HeldTop) !== memory.get(record + Thread.HeldBase))
+      return "a lock in its held list";
     if (life === Life.Free) return undefined;
-    const counts = [Thread.Requests, Thread.ExtraNodes, Thread.ExtraHolds, Thread.ExtraReaders, Thread.DeferredCount];
+    const counts = [
+      Thread.Requests,
+      Thread.ExtraNodes,
+      Thread.ExtraHolds,
+      Thread.ExtraReaders,
+      Thread.DeferredCount,
+    ];
     const count = counts.find((field) => memory.get(record + field) !== 0);
     if (count !== undefined) return `${Thread[count]} not 0`;
     const isRingEmpty = [Node.Earlier, Node.Later].every((link) => memory.get(record + link) === record);
@@ -78,9 +86,21 @@ export class Tidiness implements Monitor {
     const field = (offset: Node): number => this.#memory.get(node + offset);
     // A death can leave an orphan with no successor to come. The empty queue then frees it.
     const someoneDied = [...this.#owners.values()].some(this.#status.isDead);
-    const isSpent = field(Node.Next) === NextBit.Spent || (field(Node.Next) === NextBit.Closed && someoneDied);
+    const isSpent =
+      field(Node.Next) === NextBit.Spent || (field(Node.Next) === NextBit.Closed && someoneDied);
     const isBlank = [Node.Lock, Node.Role, Node.Wait, Node.Next].every((offset) => field(offset) === 0);
-    const notes = [Node.Reading, Node.Linked, Node.Inheriting, Node.Ticket, Node.Round, Node.WordWait, Node.Serving];
-    return notes.every((offset) => field(offset) === 0) && (isBlank || (field(Node.Role) === Stage.Orphaned && isSpent));
+    const notes = [
+      Node.Reading,
+      Node.Linked,
+      Node.Inheriting,
+      Node.Ticket,
+      Node.Round,
+      Node.WordWait,
+      Node.Serving,
+    ];
+    return (
+      notes.every((offset) => field(offset) === 0) &&
+      (isBlank || (field(Node.Role) === Stage.Orphaned && isSpent))
+    );
   }
 }

@@ -15,8 +15,7 @@ export const PENDING = Symbol("pending");
  * result. A function is run between the calls, and returns false if something is wrong.
  */
 export type Clause =
-  | [name: string, args: (number | { age: number })[], outcome?: number | typeof PENDING]
-  | (() => unknown);
+  [name: string, args: (number | { age: number })[], outcome?: number | typeof PENDING] | (() => unknown);
 
 export function fulfil(rig: Rig, clauses: Clause[]): Phase {
   const expect = rig.promises();
@@ -24,21 +23,29 @@ export function fulfil(rig: Rig, clauses: Clause[]): Phase {
     const requests: number[] = [];
     for (const [place, clause] of clauses.entries()) {
       if (typeof clause === "function") {
-        yield note(() => expect(clause() !== false, `the memory is not as it should be after ${place} steps`));
+        yield note(() =>
+          expect(clause() !== false, `the memory is not as it should be after ${place} steps`),
+        );
         continue;
       }
       const [name, args, outcome] = clause;
       let result: number;
       let failed = false;
       try {
-        result = yield call(name, ...args.map((arg) => (typeof arg === "number" ? arg : (requests.at(-1 - arg.age) ?? 0))));
+        result = yield call(
+          name,
+          ...args.map((arg) => (typeof arg === "number" ? arg : (requests.at(-1 - arg.age) ?? 0))),
+        );
       } catch (error) {
         if (!(error instanceof Thrown)) throw error;
         [result, failed] = [error.code, true];
       }
       if (outcome === PENDING) requests.push(result);
-      const fits = outcome === undefined ? !failed : outcome === PENDING ? result > Status.Refused : result === outcome;
-      yield note(() => expect(fits, `${name}(${args}), step ${place + 1}, ends as ${failed ? Status[result] : result}`));
+      const fits =
+        outcome === undefined ? !failed : outcome === PENDING ? result > Status.Refused : result === outcome;
+      yield note(() =>
+        expect(fits, `${name}(${args}), step ${place + 1}, ends as ${failed ? Status[result] : result}`),
+      );
     }
   };
 }

@@ -1,7 +1,7 @@
 // McsLock.run: sections that the holder runs for others.
 
-import { Kind, Status } from "../../../assembly/layout.js";
-import { call, note, type Phase, type Script, Thrown } from "../engine/actions.js";
+import { Kind, Status, Thread } from "../../../assembly/layout.js";
+import { call, note, type Phase, type Script, store, Thrown } from "../engine/actions.js";
 import { SECTION_TRAP } from "../host.js";
 import { Cells, threadName } from "../properties/ghosts.js";
 import { pinNodesAhead, reaper } from "./deaths.js";
@@ -15,15 +15,16 @@ type Move = "run" | "foreign" | "trap" | "leak" | Way;
 function scenario(
   moves: Move[][],
   bounds: string,
-  { serveLimit = 2, mortal = false, deep = false, warm = true } = {},
+  { serveLimit = 2, mortal = false, deep = false, warm = true, closes = false } = {},
 ): Scenario {
-  const isTrap = (thread: number): boolean => moves[thread]?.some((move) => move === "trap" || move === "leak") === true;
+  const isTrap = (thread: number): boolean =>
+    moves[thread]?.some((move) => move === "trap" || move === "leak") === true;
   const faulty = mortal || moves.some((_, thread) => isTrap(thread));
   return {
     subject: "McsLock.run",
     bounds,
     deep,
-    threads: moves.length + Number(mortal),
+    threads: moves.length + Number(mortal || closes),
     settings: { warm, serveLimit },
     build(rig) {
       const lock = watchedLock(rig, Kind.Mcs, { marks: faulty });
@@ -78,7 +79,9 @@ function scenario(
               ? ran && !isTrap(thread) && !hasLeaked
               : code === Status.OwnerDied
                 ? !ran
-                : code === Status.SectionFailed && (isTrap(thread) || mortal || hasLeaked === 1);
+                : code === Status.Closed
+                  ? closes && !ran
+                  : code === Status.SectionFailed && (isTrap(thread) || mortal || hasLeaked === 1);
           expect(
             fits,
             `${threadName(thread)}'s call ends as ${Status[code]}, which is not what became of its section`,
@@ -93,7 +96,12 @@ function scenario(
       const players = moves.map((own, thread) =>
         own.map((move): Phase => (delegates(move) ? () => run(thread) : lock.turn(thread, move as Way))),
       );
-      if (!mortal) return players;
+      const record = rig.records[0] as number;
+      const closer: Phase = function* () {
+        yield store(record + Thread.Closing, 1, true);
+        yield call("wakeThread", record);
+      };
+      if (!mortal) return closes ? [...players, [closer]] : players;
       pinNodesAhead(rig, lock.address);
       return [...players, reaper(rig, [0])];
     },
@@ -121,7 +129,12 @@ export function delegationScenarios(threads: number): Scenario[] {
     scenario([["run"], ["run"], ["timed"]], "2 threads run a section while 1 acquires with a timeout"),
     scenario([["run"], ["trap"], ["run"]], "3 threads run a section, and one section traps"),
     scenario([["run"], ["leak"]], "2 threads run a section, and one section traps with another lock held"),
-    scenario([["run", "run"], ["run"]], "2 threads run sections before their fast paths are open", { warm: false }),
+    scenario([["run", "run"], ["run"]], "2 threads run sections before their fast paths are open", {
+      warm: false,
+    }),
+    scenario([["run"], ["run"]], "2 threads run a section, and the pool of one closes at any step", {
+      closes: true,
+    }),
     scenario([["run"], ["run"]], "1 of 2 threads dies at any step", { mortal: true }),
     scenario([["run"], ["run"], ["run"]], "1 of 3 threads dies at any step", { mortal: true, deep: true }),
   ];

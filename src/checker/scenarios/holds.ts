@@ -1,6 +1,16 @@
 // A thread's own books: many locks at once, their limits, what a free lock costs, and a record's next user.
 
-import { BarrierBit, BarrierField, Kind, Limit, Lock, Root, Status, Thread, Word } from "../../../assembly/layout.js";
+import {
+  BarrierBit,
+  BarrierField,
+  Kind,
+  Limit,
+  Lock,
+  Root,
+  Status,
+  Thread,
+  Word,
+} from "../../../assembly/layout.js";
 import { call, note, type Phase } from "../engine/actions.js";
 import { Cells } from "../properties/ghosts.js";
 import { type Clause, contract, fulfil, PENDING, requestOf } from "./contract.js";
@@ -11,7 +21,8 @@ import { EXPORTS, times } from "./turns.js";
 const subject = "Held locks";
 
 const locksOf = (rig: Rig, count: number): number[] => times(count, (index) => rig.queue(`lock ${index}`));
-const each = (name: string, locks: number[], outcome?: number): Clause[] => locks.map((lock) => [name, [lock], outcome]);
+const each = (name: string, locks: number[], outcome?: number): Clause[] =>
+  locks.map((lock) => [name, [lock], outcome]);
 
 /** A lock and its release that need no waiting make two atomic writes, and at most this many other accesses. */
 const MOST_ACCESSES = 24;
@@ -19,8 +30,12 @@ const MOST_ACCESSES = 24;
 const price = contract(subject, "a free lock costs two atomic writes, whatever else is held", (rig) => {
   const [lock, inner, ...others] = locksOf(rig, 6) as [number, number, ...number[]];
   const [WRITES, OTHERS] = [0, 1];
+  rig.countsAccesses = true;
   const counts = new Cells(rig.memory, 2);
-  rig.watch({ properties: [], onAccess: (_, { atomic, op }) => counts.add(atomic && op !== "load" ? WRITES : OTHERS, 1) });
+  rig.watch({
+    properties: [],
+    onAccess: (_, { atomic, op }) => counts.add(atomic && op !== "load" ? WRITES : OTHERS, 1),
+  });
   const priced = (turns: number, ...clauses: Clause[]): Clause[] => [
     () => [WRITES, OTHERS].map((index) => counts.set(index, 0)),
     ...clauses,
@@ -28,7 +43,11 @@ const price = contract(subject, "a free lock costs two atomic writes, whatever e
   ];
   const turns = [Kind.Mutex, Kind.Mcs, Kind.Read, Kind.Write].flatMap((kind) =>
     [[`lock`], [`try_lock`], [`try_lock_for`, 1] as const].flatMap(([verb, ...rest]) =>
-      priced(1, [`${EXPORTS[kind]}_${verb}`, [lock, ...(rest as number[])]], [`${EXPORTS[kind]}_unlock`, [lock]]),
+      priced(
+        1,
+        [`${EXPORTS[kind]}_${verb}`, [lock, ...(rest as number[])]],
+        [`${EXPORTS[kind]}_unlock`, [lock]],
+      ),
     ),
   );
   const rest: Clause[] = [
@@ -70,22 +89,29 @@ const limit = contract(
   { heldLimit: 9 },
 );
 
-const growth = contract(subject, "the held list outgrows its room twice, once for pending requests", (rig) => {
-  const locks = locksOf(rig, Limit.BuiltInHeld + 2);
-  const [first, ...rest] = locks as [number, ...number[]];
-  const readers = 20;
-  return [
-    ...each("mcs_rwlock_write_lock", locks),
-    ...times(readers, (index): Clause => ["request", [rest[index % 2] as number, Kind.Write, Number(index > 1)], PENDING]),
-    ["mcs_rwlock_write_unlock", [first]],
-    ["mcs_rwlock_write_lock", [first]],
-    ["mcs_rwlock_write_lock", [rest[1] as number], Status.Deadlock],
-    ["lockCount", [], locks.length + readers],
-    ...times(readers, (age): Clause => ["cancel", [requestOf(age)], Status.Refused]),
-    ...each("mcs_rwlock_write_unlock", rest),
-    ["mcs_rwlock_write_unlock", [first]],
-  ];
-});
+const growth = contract(
+  subject,
+  "the held list outgrows its room twice, once for pending requests",
+  (rig) => {
+    const locks = locksOf(rig, Limit.BuiltInHeld + 2);
+    const [first, ...rest] = locks as [number, ...number[]];
+    const readers = 20;
+    return [
+      ...each("mcs_rwlock_write_lock", locks),
+      ...times(
+        readers,
+        (index): Clause => ["request", [rest[index % 2] as number, Kind.Write, Number(index > 1)], PENDING],
+      ),
+      ["mcs_rwlock_write_unlock", [first]],
+      ["mcs_rwlock_write_lock", [first]],
+      ["mcs_rwlock_write_lock", [rest[1] as number], Status.Deadlock],
+      ["lockCount", [], locks.length + readers],
+      ...times(readers, (age): Clause => ["cancel", [requestOf(age)], Status.Refused]),
+      ...each("mcs_rwlock_write_unlock", rest),
+      ["mcs_rwlock_write_unlock", [first]],
+    ];
+  },
+);
 
 const pendingElsewhere = contract(subject, "a thread blocks with requests pending on extra nodes", (rig) => {
   const [held, awaited, free] = locksOf(rig, 3) as [number, number, number];
@@ -108,33 +134,48 @@ const pendingElsewhere = contract(subject, "a thread blocks with requests pendin
 });
 
 const fullHeap = contract(subject, "the heap has no room for a longer list or for another node", (rig) => {
-  const [extra, first, second, ...locks] = locksOf(rig, Limit.BuiltInHeld + 3) as [number, number, number, ...number[]];
+  const [extra, first, second, ...locks] = locksOf(rig, Limit.BuiltInHeld + 3) as [
+    number,
+    number,
+    number,
+    ...number[],
+  ];
   rig.memory.set(rig.root + Root.HeapGranules, 0);
   return [
     ...each("mcs_mutex_lock", locks),
-    ["mcs_mutex_lock", [extra], Status.OutOfMemory],
+    ...["mutex_lock", "mutex_try_lock", "rwlock_write_lock"].map(
+      (name): Clause => [`mcs_${name}`, [extra], Status.OutOfMemory],
+    ),
+    ["mcs_mutex_try_lock_for", [extra, 1], Status.OutOfMemory],
     ...each("mcs_mutex_unlock", locks),
     ...each("mcs_fifo_lock", [first, second]),
-    ["mcs_fifo_lock", [extra], Status.OutOfMemory],
+    ...["fifo_lock", "fifo_try_lock", "rwlock_read_lock", "rwlock_read_try_lock"].map(
+      (name): Clause => [`mcs_${name}`, [extra], Status.OutOfMemory],
+    ),
+    ["mcs_fifo_run", [extra, 0, 0], Status.OutOfMemory],
     ...each("mcs_fifo_unlock", [first, second]),
   ];
 });
 
-const unwinding = contract(subject, "a trap unwinds a Once's call, while other locks are held and awaited", (rig) => {
-  const [once, outer, inner, fifo] = locksOf(rig, 4) as [number, number, number, number];
-  return [
-    ["mcs_mutex_lock", [outer]],
-    ["mcs_once_begin", [once], 1],
-    ["mcs_mutex_lock", [inner]],
-    ["mcs_fifo_lock", [fifo]],
-    ["unwind", []],
-    ["mcs_once_begin", [once], 1],
-    ["mcs_once_end", [once, 1]],
-    ["mcs_once_begin", [once], 0],
-    ["mcs_fifo_unlock", [fifo]],
-    ...each("mcs_mutex_unlock", [outer, inner]),
-  ];
-});
+const unwinding = contract(
+  subject,
+  "a trap unwinds a Once's call, while other locks are held and awaited",
+  (rig) => {
+    const [once, outer, inner, fifo] = locksOf(rig, 4) as [number, number, number, number];
+    return [
+      ["mcs_mutex_lock", [outer]],
+      ["mcs_once_begin", [once], 1],
+      ["mcs_mutex_lock", [inner]],
+      ["mcs_fifo_lock", [fifo]],
+      ["unwind", []],
+      ["mcs_once_begin", [once], 1],
+      ["mcs_once_end", [once, 1]],
+      ["mcs_once_begin", [once], 0],
+      ["mcs_fifo_unlock", [fifo]],
+      ...each("mcs_mutex_unlock", [outer, inner]),
+    ];
+  },
+);
 
 function nextUser(abrupt: boolean): Scenario {
   const bounds = `a thread ${abrupt ? "fails" : "leaves"} with locks held and awaited, and another gets its record`;
@@ -143,10 +184,14 @@ function nextUser(abrupt: boolean): Scenario {
     const record = rig.records[0] as number;
     const [barrier, reused] = [rig.place("barrier"), rig.place("reused barrier")];
     const [mutex, rwlock, ...fifos] = locksOf(rig, 5) as [number, number, ...number[]];
-    const isBroken = (address: number): boolean => (memory.get(address + BarrierField.State) & BarrierBit.Broken) !== 0;
+    const isBroken = (address: number): boolean =>
+      (memory.get(address + BarrierField.State) & BarrierBit.Broken) !== 0;
     const listed = locksOf(rig, Limit.BuiltInHeld);
     return [
-      ...[barrier, reused].flatMap((address): Clause[] => [["mcs_barrier_init", [address, 1]], ["mcs_barrier_wait", [address], 1]]),
+      ...[barrier, reused].flatMap((address): Clause[] => [
+        ["mcs_barrier_init", [address, 1]],
+        ["mcs_barrier_wait", [address], 1],
+      ]),
       () => memory.set(reused + BarrierField.Serial, 0),
       ...each("mcs_mutex_lock", [mutex, ...listed]),
       ...each("mcs_fifo_lock", fifos),
@@ -161,7 +206,9 @@ function nextUser(abrupt: boolean): Scenario {
       () => memory.get(record + Thread.HostId) === 7,
       ["lockCount", [], 0],
       ["mcs_worker_index", [], -1],
-      ...["mutex", "fifo", "rwlock_read"].map((name): Clause => [`mcs_${name}_lock`, [rwlock], Status.CannotBlock]),
+      ...["mutex", "fifo", "rwlock_read"].map(
+        (name): Clause => [`mcs_${name}_lock`, [rwlock], Status.CannotBlock],
+      ),
       ...each("mcs_fifo_try_lock", fifos, Status.OwnerDied),
       ...times(4, (): Clause => ["mcs_rwlock_read_try_lock", [rwlock], 1]),
       ["mcs_rwlock_write_try_lock", [rwlock], 0],
@@ -173,7 +220,12 @@ function nextUser(abrupt: boolean): Scenario {
 }
 
 /** The thread holds `count` locks, and dies at any step of the clauses. `lost` says which must be marked however far it got. */
-function dying(bounds: string, count: number, clausesFor: (locks: number[], next: number) => Clause[], lost: (locks: number[]) => number[]): Scenario {
+function dying(
+  bounds: string,
+  count: number,
+  clausesFor: (locks: number[], next: number) => Clause[],
+  lost: (locks: number[]) => number[],
+): Scenario {
   return {
     subject,
     bounds,
@@ -210,7 +262,10 @@ export function holdScenarios(): Scenario[] {
     dying(
       "a thread dies at any step of outgrowing its held list",
       Limit.BuiltInHeld,
-      (_, next) => [["mcs_mutex_lock", [next]], ["mcs_mutex_unlock", [next]]],
+      (_, next) => [
+        ["mcs_mutex_lock", [next]],
+        ["mcs_mutex_unlock", [next]],
+      ],
       (locks) => locks,
     ),
     dying(

@@ -1,11 +1,11 @@
 import { generatedScenarios } from "../generated/index.js";
-import { holdScenarios } from "./holds.js";
-import { misuseScenarios } from "./misuse.js";
 import { deathScenarios } from "./deaths.js";
 import { delegationScenarios } from "./delegation.js";
+import { holdScenarios } from "./holds.js";
 import { housekeepingScenarios } from "./housekeeping.js";
 import { lockScenarios } from "./locks.js";
 import { membershipScenarios } from "./membership.js";
+import { misuseScenarios } from "./misuse.js";
 import { proofScenarios } from "./proof.js";
 import { rendezvousScenarios } from "./rendezvous.js";
 import type { Scenario } from "./rig.js";

@@ -85,6 +85,21 @@ function twoRequests(subject: string, kind: Kind): Scenario {
   };
 }
 
+/** The first thread may stop for good, and nobody clears up. The other's calls never wait, so they must still end. */
+function stalling(subject: string, kind: Kind): Scenario {
+  return {
+    subject,
+    bounds: "1 thread stalls for ever at any step, while another gives up, tries and releases",
+    threads: 2,
+    build(rig) {
+      const lock = new Guarded(rig, "lock", kind);
+      rig.usesNodes = false;
+      rig.mortal.set(0, () => true);
+      return [[lock.turn(0)], [lock.turn(1, "abort"), lock.turn(1, "try")]];
+    },
+  };
+}
+
 function recovery(subject: string, kind: Kind): Scenario {
   return {
     subject,
@@ -161,6 +176,10 @@ export function lockScenarios(threads: number): Scenario[] {
       "1 thread aborts while its predecessor comes round again and 1 tries",
     ),
     twoRequests(giving, Kind.Mcs),
+    stalling(giving, Kind.Mcs),
+    stalling("Mutex", Kind.Mutex),
+    scenario(giving, Kind.Mcs, [["block"], ["abort"]], "1 of 2 threads aborts while its predecessor leaves"),
+    scenario(giving, Kind.Mcs, [["abort"], ["abort"], ["try"]], "2 of 3 threads abort"),
     recovery("McsLock: death", Kind.Mcs),
     recovery("Mutex: death", Kind.Mutex),
     nestedReader,

@@ -12,68 +12,83 @@ const LOCKS = [Kind.Mutex, Kind.Mcs, Kind.Read, Kind.Write];
 /** The host's entry points, which take a guard's number. */
 const GUARDED = { [Kind.Mutex]: "mutex", [Kind.Mcs]: "mcs", [Kind.Read]: "read", [Kind.Write]: "write" };
 
-const badAddresses = contract(subject, "every call on an address that is null, misaligned or past the end", (rig) => {
-  const lock = rig.queue("lock");
-  const calls: [name: string, bytes: number, ...rest: number[]][] = [
-    ...LOCKS.flatMap((kind): [string, number, ...number[]][] => {
-      const bytes = kind === Kind.Mcs ? Size.McsLock : Size.Mutex;
-      const name = EXPORTS[kind];
-      return [[`${name}_lock`, bytes], [`${name}_unlock`, bytes], [`${name}_try_lock`, bytes], [`${name}_try_lock_for`, bytes, 1]];
-    }),
-    ["mcs_fifo_run", Size.McsLock, 0, 0],
-    ["mcs_semaphore_acquire", Size.Semaphore],
-    ["mcs_semaphore_try_acquire", Size.Semaphore],
-    ["mcs_semaphore_release", Size.Semaphore, 1],
-    ["mcs_condvar_notify_one", Size.Condvar],
-    ["mcs_condvar_notify_all", Size.Condvar],
-    ["mcs_condvar_wait_for", Size.Condvar, lock, 1],
-    ["mcs_barrier_init", Size.Barrier, 1],
-    ["mcs_barrier_wait", Size.Barrier],
-    ["mcs_once_begin", Size.Once],
-    ["mcs_once_end", Size.Once, 1],
-    ["mcs_set_name", Size.McsLock, 0, 0],
-  ];
-  return [
-    ...calls.flatMap(([name, bytes, ...rest]) =>
-      [0, lock + 4, END - bytes + Size.Alignment].map((address): Clause => [name, [address, ...rest], Status.BadAddress]),
-    ),
-    ["mcs_fifo_lock", [END - Size.McsLock]],
-    ["mcs_fifo_unlock", [END - Size.McsLock]],
-    ["mcs_mutex_lock", [END - Size.Mutex]],
-    ["mcs_mutex_unlock", [END - Size.Mutex]],
-  ];
-});
-
-const ownLocks = contract(subject, "a thread releases what it does not hold, and blocks on what it does", (rig) => {
-  const [lock, other, condvar] = [rig.queue("lock"), rig.queue("other"), rig.queue("condvar")];
-  return LOCKS.flatMap((kind): Clause[] => {
-    const name = EXPORTS[kind];
-    const waits: Clause[] = [
-      ["request", [lock, kind, 0], PENDING],
-      ["condvarWait", [condvar, lock, kind, 1], Status.Deadlock],
-      [`${name}_unlock`, [lock]],
-      [`${name}_lock`, [lock], Status.Deadlock],
-      ["condvarRequest", [condvar, lock, kind], Status.NotOwner],
-      ["cancel", [requestOf(0)], Status.Refused],
-      [`${name}_lock`, [lock]],
+const badAddresses = contract(
+  subject,
+  "every call on an address that is null, misaligned or past the end",
+  (rig) => {
+    const lock = rig.queue("lock");
+    const calls: [name: string, bytes: number, ...rest: number[]][] = [
+      ...LOCKS.flatMap((kind): [string, number, ...number[]][] => {
+        const bytes = kind === Kind.Mcs ? Size.McsLock : Size.Mutex;
+        const name = EXPORTS[kind];
+        return [
+          [`${name}_lock`, bytes],
+          [`${name}_unlock`, bytes],
+          [`${name}_try_lock`, bytes],
+          [`${name}_try_lock_for`, bytes, 1],
+        ];
+      }),
+      ["mcs_fifo_run", Size.McsLock, 0, 0],
+      ["mcs_semaphore_acquire", Size.Semaphore],
+      ["mcs_semaphore_try_acquire", Size.Semaphore],
+      ["mcs_semaphore_release", Size.Semaphore, 1],
+      ["mcs_condvar_notify_one", Size.Condvar],
+      ["mcs_condvar_notify_all", Size.Condvar],
+      ["mcs_condvar_wait_for", Size.Condvar, lock, 1],
+      ["mcs_barrier_init", Size.Barrier, 1],
+      ["mcs_barrier_wait", Size.Barrier],
+      ["mcs_once_begin", Size.Once],
+      ["mcs_once_end", Size.Once, 1],
+      ["mcs_set_name", Size.McsLock, 0, 0],
     ];
     return [
-      [`${name}_unlock`, [lock], Status.NotOwner],
-      [`${name}_try_lock_for`, [lock, 0], 1],
-      [`${name}_lock`, [lock], Status.Deadlock],
-      [`${name}_try_lock_for`, [lock, 1], Status.Deadlock],
-      [`${name}_unlock`, [other], Status.NotOwner],
-      ["mcs_once_end", [lock, 1], Status.NotOwner],
-      ["unmark", [other, kind], Status.NotOwner],
-      ...(kind === Kind.Read ? [["mcs_rwlock_write_lock", [lock], Status.Deadlock] as Clause] : []),
-      ...(kind === Kind.Mutex || kind === Kind.Mcs ? waits : []),
-      ["lockCount", [], 1],
-      [`${name}_unlock`, [lock]],
-      ["acquire", [lock, kind, 0], Status.Done],
-      [`${name}_unlock`, [lock]],
+      ...calls.flatMap(([name, bytes, ...rest]) =>
+        [0, lock + 4, END - bytes + Size.Alignment].map(
+          (address): Clause => [name, [address, ...rest], Status.BadAddress],
+        ),
+      ),
+      ["mcs_fifo_lock", [END - Size.McsLock]],
+      ["mcs_fifo_unlock", [END - Size.McsLock]],
+      ["mcs_mutex_lock", [END - Size.Mutex]],
+      ["mcs_mutex_unlock", [END - Size.Mutex]],
     ];
-  });
-});
+  },
+);
+
+const ownLocks = contract(
+  subject,
+  "a thread releases what it does not hold, and blocks on what it does",
+  (rig) => {
+    const [lock, other, condvar] = [rig.queue("lock"), rig.queue("other"), rig.queue("condvar")];
+    return LOCKS.flatMap((kind): Clause[] => {
+      const name = EXPORTS[kind];
+      const waits: Clause[] = [
+        ["request", [lock, kind, 0], PENDING],
+        ["condvarWait", [condvar, lock, kind, 1], Status.Deadlock],
+        [`${name}_unlock`, [lock]],
+        [`${name}_lock`, [lock], Status.Deadlock],
+        ["condvarRequest", [condvar, lock, kind], Status.NotOwner],
+        ["cancel", [requestOf(0)], Status.Refused],
+        [`${name}_lock`, [lock]],
+      ];
+      return [
+        [`${name}_unlock`, [lock], Status.NotOwner],
+        [`${name}_try_lock_for`, [lock, 0], 1],
+        [`${name}_lock`, [lock], Status.Deadlock],
+        [`${name}_try_lock_for`, [lock, 1], Status.Deadlock],
+        [`${name}_unlock`, [other], Status.NotOwner],
+        ["mcs_once_end", [lock, 1], Status.NotOwner],
+        ["unmark", [other, kind], Status.NotOwner],
+        ...(kind === Kind.Read ? [["mcs_rwlock_write_lock", [lock], Status.Deadlock] as Clause] : []),
+        ...(kind === Kind.Mutex || kind === Kind.Mcs ? waits : []),
+        ["lockCount", [], 1],
+        [`${name}_unlock`, [lock]],
+        ["acquire", [lock, kind, 0], Status.Done],
+        [`${name}_unlock`, [lock]],
+      ];
+    });
+  },
+);
 
 const guards = contract(subject, "a guard ends its own turn and no other", (rig) => {
   const [lock, inner] = [rig.queue("lock"), rig.queue("inner")];

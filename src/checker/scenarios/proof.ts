@@ -113,13 +113,18 @@ const twoLocks: Scenario = {
 };
 
 export function proofScenarios(threads: number): Scenario[] {
-  // Beyond three threads, only two of them go round again, which keeps the search within memory.
-  const rounds = times(threads, (thread) => times(threads <= 3 || thread < 2 ? 2 : 1, (): Way => "block"));
-  const each = threads <= 3 ? "twice each" : "once, and two of them twice";
+  const rounds = times(threads, (thread) => times(thread < 2 ? 2 : 1, (): Way => "block"));
   const once = times(threads, (): Way[] => ["block"]);
   return [
     listing(threads, 2),
-    mcs(rounds, `${threads} threads acquire ${each}, parking at once`),
+    mcs(rounds, `${threads} threads acquire, two of them twice, parking at once`),
+    {
+      ...mcs(
+        times(3, () => ["block", "block"]),
+        "3 threads acquire twice each, parking at once",
+      ),
+      deep: true,
+    },
     mcs(
       [["block", "block"], ...once.slice(1)],
       `${threads} threads acquire, one of them twice, spinning before they park`,

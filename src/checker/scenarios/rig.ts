@@ -47,7 +47,8 @@ const DEFAULTS: Settings = {
   serveLimit: 2,
   deferLimit: 1,
   heldLimit: Limit.HeldLocks,
-  profiling: false, tick: 0,
+  profiling: false,
+  tick: 0,
   warm: true,
   spareNodes: 0,
 };
@@ -70,8 +71,10 @@ export class Rig {
   /** The interesting things that some interleaving did, to show that a scenario is not empty. */
   readonly reached = new Set<string>();
   readonly tidiness: Tidiness;
-  /** False if the threads bring their own records, which leaves `tidiness` nothing to check. */
+  /** False if the threads bring their own records or may never finish, which leaves `tidiness` nothing to check. */
   usesNodes = true;
+  /** True if a monitor needs to see even a thread's accesses to its own record. */
+  countsAccesses = false;
   /** The body of a delegated section, given the thread that runs it. */
   section: (runner: number, argument: number) => Script = function* () {};
   /** By thread: the table that its sections come from. */
@@ -187,7 +190,13 @@ export class Rig {
       moduleId: this.moduleOf(thread),
       section: (argument) => this.section(thread, argument),
     });
-    return { name: threadName(thread), phases, imports, isMortal: this.mortal.get(thread) };
+    return {
+      name: threadName(thread),
+      phases,
+      imports,
+      isMortal: this.mortal.get(thread),
+      keepsTime: this.settings.tick > 0,
+    };
   }
 
   model(phases: Phase[][]): Model {
@@ -204,15 +213,27 @@ export class Rig {
       status: this.status,
       threads: phases.map((own, thread) => this.plan(thread, own)),
       monitors: [...this.monitors, ...(this.usesNodes ? [this.tidiness] : []), witness],
+      unwatched: this.countsAccesses ? undefined : this.#unwatched(),
       label: (address) => this.#labels.get(address),
       staleValues: (access) => this.#staleValues(access),
     };
   }
 
+  #unwatched(): Uint8Array {
+    const threads = new Uint8Array(this.memory.words.length).fill(
+      0xff,
+      (ROOT + Root.SpinLimit) / 4,
+      (ROOT + Root.Bytes) / 4,
+    );
+    for (const [thread, record] of this.records.entries())
+      threads.fill(1 << thread, record / 4, (record + Thread.Bytes) / 4);
+    return threads;
+  }
+
   /** The core reads another thread's claim atomically while its owner may be storing to it plainly, and so its count of turns. */
   #staleValues({ address }: Access): number[] | undefined {
-    if (this.records.includes(address - Thread.Turns)) return [];
     const offset = address % Node.Bytes;
+    if (offset === Thread.Turns % Node.Bytes && this.records.includes(address - Thread.Turns)) return [];
     if (offset !== Node.Lock && offset !== Node.Role) return undefined;
     const node = address - offset;
     const owner = node > ROOT ? this.records.indexOf(this.memory.get(node + Node.Owner)) : -1;
