@@ -29,7 +29,7 @@ import { acquire, FOREVER } from "./waiting/blocking";
 import { heldRole } from "./waiting/release";
 
 export { allocateOwned } from "./memory/blocks";
-export { entryOf, forgetLock } from "./memory/directory";
+export { entryOf } from "./memory/directory";
 export { initRegion } from "./memory/heap";
 export { paperAcquire, paperRelease } from "./paper";
 export { condvarRequest, condvarWait } from "./primitives/condvar";
@@ -42,10 +42,11 @@ export { condvarLeave } from "./protocols/condvar";
 export { serve } from "./protocols/delegation";
 export { wakeThread } from "./queue/park";
 export { reap, settle, unwind } from "./recovery/reaper";
-export { lockCount } from "./threads/nodes";
+export { holdCount, lockCount } from "./threads/nodes";
 export { countPark } from "./threads/profile";
 export { declareDead, join } from "./threads/records";
 export { acquire, attempt } from "./waiting/blocking";
+export { standAside } from "./waiting/pacing";
 export { release } from "./waiting/release";
 export { cancel, poll, request } from "./waiting/requests";
 

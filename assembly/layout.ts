@@ -5,8 +5,8 @@
 
 /** The first bytes of a runtime's region. */
 export enum Root {
-  /** atomic: the newest thread record. Records are chained by `Thread.Older` and never freed. */
-  Threads = 0,
+  /** `Limit.Signature`. A program that writes over the memory from below meets it first. */
+  Signature = 0,
   /** atomic: how many records there are. */
   ThreadCount = 4,
   /** atomic: the thread that is clearing up after the dead, or 0. */
@@ -15,12 +15,14 @@ export enum Root {
   Departures = 12,
   /** atomic: the source of barrier serial numbers. */
   Serial = 16,
-  /** atomic: the first entry of the directory of names and profiles, or 0. */
+  /** atomic: the top node of the directory of names and profiles, or 0. */
   Directory = 20,
   /** atomic: how many granules of the heap the memory covers so far. */
   HeapReady = 24,
   /** atomic: how many nanoseconds a thread stands aside for. See waiting/pacing.ts. */
   Gap = 28,
+  /** atomic: the newest thread record. Records are chained by `Thread.Older` and never freed. */
+  Threads = 32,
 
   // Settings, written once before any thread joins. See waiting/spin.ts and protocols/word.ts.
   SpinLimit = 64,
@@ -34,8 +36,9 @@ export enum Root {
   /** At most `Limit.DeferredWakeUps`. */
   DeferLimit = 96,
   HeldLimit = 100,
+  HeapHints = 104,
   /** atomic: the last thread to have begun reading RwLocks. It lies here because it seldom changes. */
-  Readers = 104,
+  Readers = 108,
 
   Bytes = 128,
 }
@@ -60,6 +63,8 @@ export enum Node {
   Sibling = 36,
   /** The reaper's: the lost node that this one stands behind. */
   Cut = 40,
+  /** 64 bits, the owner's: the barrier round that it waits out. */
+  Round = 48,
 
   /** The claim: the lock this node is used for and its `Role`. Stored together as 64 bits. */
   Lock = 64,
@@ -76,14 +81,14 @@ export enum Node {
   Expect = 92,
   /** A condvar waiter's ticket. */
   Ticket = 96,
-  /** The barrier round that it waits out. */
-  Round = 100,
   /** 64 bits: when the wait began, if profiling. */
   Since = 104,
   /** A `WordWait`. */
   WordWait = 112,
   /** While this node serves delegated sections: the borrowed node and a `Progress`. */
   Serving = 116,
+  /** The lock that a condvar waiter will take again. */
+  Relock = 120,
 
   Bytes = 128,
 }
@@ -253,6 +258,8 @@ export enum Thread {
   HasRead = 500,
   /** `ModeBit`s. */
   Mode = 504,
+  /** The node to look at first for a hold that ends: the one taken next after the last that ended. */
+  NextToEnd = 508,
 
   /** The barriers that the thread last waited at: pairs of address and serial number. */
   Barriers = 512,
@@ -314,10 +321,11 @@ export enum Word {
   Urgent = 4,
 }
 
+/** `State` and `Parties` are changed together, as 64 bits. */
 export enum BarrierField {
-  /** atomic: the round, `BarrierBit`s and how many have arrived. */
+  /** atomic: the low bits of the round, `BarrierBit`s and how many have arrived. */
   State = 0,
-  /** atomic */
+  /** atomic: the parties, as `Limit.Parties` masks them, and above them the high bits of the round. */
   Parties = 4,
   /** atomic: tells this barrier from a later one at the same address. */
   Serial = 8,
@@ -331,9 +339,19 @@ export enum BarrierBit {
   Round = 0x4000,
 }
 
+/** The directory's tree. A node has a link for each value of some bits of the address. */
+export enum Directory {
+  Bits = 4,
+  TopShift = 29,
+  LastShift = 5,
+  NodeBytes = 64,
+}
+
 /** An entry of the directory. `Lock` is fixed for life and the rest are atomic. The counters have 64 bits. */
 export enum Entry {
   Lock = 0,
+  /** The next entry of the same granule, or 0. */
+  Next = 4,
   /** A block that holds a byte count and then UTF-8, or 0. */
   Name = 8,
   Kind = 12,
@@ -341,8 +359,6 @@ export enum Entry {
   Contended = 24,
   Parks = 32,
   WaitedNs = 40,
-  /** Four entries, or zeros. */
-  Children = 48,
   Bytes = 64,
 }
 
@@ -359,6 +375,7 @@ export enum Size {
 }
 
 export enum Limit {
+  Signature = 0x2173636d,
   Threads = 1024,
   HeldLocks = 4096,
   BuiltInHeld = 14,

@@ -133,7 +133,6 @@ export class Runtime<E = Exports> {
       );
       runtime.#announced = announcement.withdraw;
       thread.store(record + Field.ProbeId, announcement.probeId);
-      thread.core.forgetLock(record);
       if (options.name !== undefined) thread.setName(record, String(options.name));
       (options as WorkerOptions).joined?.(thread);
       if (handle.workload) {

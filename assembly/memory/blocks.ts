@@ -3,6 +3,7 @@
 
 import { thread } from "../host";
 import { Thread } from "../layout";
+import { deallocateWithLocks } from "./directory";
 import { deallocate, tryAllocate } from "./heap";
 
 enum Header {
@@ -41,6 +42,6 @@ export function freeBlocks(record: usize): void {
     block = load<usize>(record, Thread.Blocks)
   ) {
     store<usize>(record, load<usize>(block, Header.Next), Thread.Blocks);
-    deallocate(load<usize>(record, Thread.Root), block);
+    deallocateWithLocks(load<usize>(record, Thread.Root), block);
   }
 }

@@ -1,34 +1,41 @@
 // The shared heap, over the region that the host hands in. It takes no lock, so it works on threads
 // that may not wait, and a thread that dies in it leaks at most the block that it was handling.
 //
-// The heap is a row of 32-byte granules. A 64-bit word of the map covers 32 of them: its low half
-// says which are in use, and its high half which begin a block. Free neighbours need no merging.
+// A block goes in the lowest hole that fits, which keeps the heap compact under any churn. hints.ts
+// finds that hole in logarithmic time.
 
 import { raise } from "../errors";
 import { reach } from "../host";
-import { Root, Status } from "../layout";
+import { Limit, Root, Status } from "../layout";
+import {
+  FAN_OUT,
+  forgetHint,
+  hintAt,
+  hintBytes,
+  LEAF_GRANULES,
+  largestBelow,
+  topLevel,
+  UNKNOWN,
+} from "./hints";
+import { blockGranules, freeRun, GRANULE, nextGranule, PER_WORD, runStart, takeRun, WORD_BYTES } from "./map";
 
-const GRANULE: u32 = 32;
-const PER_WORD: u32 = 32;
-const WORD_BYTES: u32 = 8;
 const MAX_ALIGNMENT: u32 = 128;
-/** How far a thread moves on after losing a race, so that threads end up in different lines of the map. */
-const SIDESTEP: u32 = 2048;
-/** How far a search for a hole goes: this many granules, and 64 more for each that it wants. */
-const WINDOW: u32 = 2048;
+const NONE: i32 = -1;
 
-/** Where this instance looks for a hole first. A free moves it back, which keeps the heap compact. */
-let cursor: u32 = 0;
-/** Where it goes on if there is none nearby, so that no pattern of frees makes it cross the heap again and again. */
-let frontier: u32 = 0;
+/** The longest hole that the last `searchLeaf` passed over. */
+let longest: u32 = 0;
 
 /** Lays out the `bytes` at `root`, which is aligned to 128. Pages past the memory's end are added when needed. */
 export function initRegion(root: usize, bytes: u32): void {
-  const words = (bytes - Root.Bytes - MAX_ALIGNMENT) / (PER_WORD * GRANULE + WORD_BYTES);
-  const start = (root + Root.Bytes + words * WORD_BYTES + MAX_ALIGNMENT - 1) & -MAX_ALIGNMENT;
+  const hints = hintBytes(bytes / GRANULE, topLevel(bytes / GRANULE) + 1);
+  const words = (bytes - Root.Bytes - hints - MAX_ALIGNMENT) / (PER_WORD * GRANULE + WORD_BYTES);
+  const map = root + Root.Bytes + hints;
+  const start = (map + words * WORD_BYTES + MAX_ALIGNMENT - 1) & -MAX_ALIGNMENT;
   extendTo(u64(start));
   memory.fill(root, 0, start - root);
-  store<usize>(root, root + Root.Bytes, Root.HeapMap);
+  store<u32>(root, Limit.Signature, Root.Signature);
+  store<usize>(root, root + Root.Bytes, Root.HeapHints);
+  store<usize>(root, map, Root.HeapMap);
   store<usize>(root, start, Root.HeapStart);
   store<u32>(root, words * PER_WORD, Root.HeapGranules);
   grow(root, 0);
@@ -38,19 +45,18 @@ export function initRegion(root: usize, bytes: u32): void {
 export function tryAllocate(root: usize, bytes: usize, alignment: u32): usize {
   const count = max<u32>(1, u32((u64(bytes) + GRANULE - 1) / GRANULE));
   const step = max<u32>(1, alignment / GRANULE);
-  if (count > load<u32>(root, Root.HeapGranules)) return 0;
-  const windowEnd = cursor + WINDOW + min<u32>(count, 1 << 20) * 64;
-  let at = search(root, cursor, windowEnd, count, step, SIDESTEP);
-  if (at < 0) {
-    at = search(root, max(frontier, windowEnd), u32.MAX_VALUE, count, step, SIDESTEP);
-    while (at < 0) {
-      const ready = atomic.load<u32>(root, Root.HeapReady);
-      at = search(root, 0, u32.MAX_VALUE, count, step, 0);
-      if (at < 0 && grow(root, ready + count + step) == ready) return 0;
-    }
-    frontier = at + count;
+  const granules = load<u32>(root, Root.HeapGranules);
+  if (count > granules) return 0;
+  let at = NONE;
+  while (at == NONE) {
+    const ready = atomic.load<u32>(root, Root.HeapReady);
+    at = searchGroup(root, topLevel(granules), 0, count, step);
+    if (at != NONE || grow(root, ready + count + step) != ready) continue;
+    // The hints may have hidden a hole.
+    at = searchRange(root, 0, ready, count, step);
+    if (at == NONE) return 0;
   }
-  cursor = min<u32>(at, windowEnd) + count;
+  forgetHint(root, at + count);
   const block = load<usize>(root, Root.HeapStart) + usize(at) * GRANULE;
   extendTo(u64(block) + bytes);
   return block;
@@ -65,18 +71,7 @@ export function allocateZeroed(root: usize, bytes: usize, alignment: u32): usize
 /** The usable size of a block, or 0 if none begins at this address. */
 export function blockSize(root: usize, block: usize): usize {
   const offset = block - load<usize>(root, Root.HeapStart);
-  const limit = load<u32>(root, Root.HeapGranules);
-  const first = u32(offset / GRANULE);
-  if (offset % GRANULE != 0 || first >= limit) return 0;
-  if (((atomic.load<u64>(wordAt(root, first)) >> (PER_WORD + (first % PER_WORD))) & 1) == 0) return 0;
-  let end = first + 1;
-  while (end < limit) {
-    const word = atomic.load<u64>(wordAt(root, end));
-    const stops = (~u32(word) | u32(word >> PER_WORD)) >> (end % PER_WORD);
-    if (stops != 0) return usize(end + ctz(stops) - first) * GRANULE;
-    end += PER_WORD - (end % PER_WORD);
-  }
-  return usize(limit - first) * GRANULE;
+  return offset % GRANULE != 0 ? 0 : usize(blockGranules(root, u32(offset / GRANULE))) * GRANULE;
 }
 
 /** Frees a block, from any thread. */
@@ -84,73 +79,53 @@ export function deallocate(root: usize, block: usize): void {
   const bytes = blockSize(root, block);
   if (bytes == 0) raise(Status.BadFree, block);
   const first = u32((block - load<usize>(root, Root.HeapStart)) / GRANULE);
-  clear(root, first, first + u32(bytes / GRANULE));
-  cursor = min(cursor, first);
+  freeRun(root, first, first + u32(bytes / GRANULE));
 }
 
-function wordAt(root: usize, granule: u32): usize {
-  return load<usize>(root, Root.HeapMap) + (granule / PER_WORD) * WORD_BYTES;
+/** Takes a run under one of a group of hints, and lowers those that promise one in vain. */
+function searchGroup(root: usize, level: u32, group: u32, count: u32, step: u32): i32 {
+  let hint = hintAt(root, level, group * FAN_OUT);
+  for (let index = group * FAN_OUT; index < (group + 1) * FAN_OUT; index++, hint += sizeof<u32>()) {
+    if (atomic.load<u32>(hint) < count) continue;
+    let at =
+      level == 0 ? searchLeaf(root, index, count, step) : searchGroup(root, level - 1, index, count, step);
+    if (at != NONE) return at;
+    const bound = level == 0 ? longest : largestBelow(root, level, index);
+    // Races with `forgetHint`, whose news the second look finds if this store covers it up.
+    atomic.store<u32>(hint, bound);
+    if (level == 0) at = searchLeaf(root, index, count, step);
+    if (at != NONE || (level == 0 ? longest : largestBelow(root, level, index)) > bound)
+      atomic.store<u32>(hint, UNKNOWN);
+    if (at != NONE) return at;
+  }
+  return NONE;
 }
 
-/** The bits of the granules from `from` up to `end` or the end of its word. */
-function span(from: u32, end: u32): u32 {
-  const count = min(end - from, PER_WORD - (from % PER_WORD));
-  return (u32.MAX_VALUE >> (PER_WORD - count)) << (from % PER_WORD);
+function searchLeaf(root: usize, leaf: u32, count: u32, step: u32): i32 {
+  const first = leaf * LEAF_GRANULES;
+  return searchRange(root, runStart(root, first, count), first + LEAF_GRANULES, count, step);
 }
 
-/** Takes the first free run that begins from `at` to `last`, and returns its first granule or -1. */
-function search(root: usize, at: u32, last: u32, count: u32, step: u32, sidestep: u32): i32 {
+/** Takes the first free run that begins from `at` up to `end`, and returns its first granule. */
+function searchRange(root: usize, at: u32, end: u32, count: u32, step: u32): i32 {
   const limit = atomic.load<u32>(root, Root.HeapReady);
-  while (true) {
-    at = (at + step - 1) & -step;
-    if (at > last || at + count > limit) return -1;
-    const past = skipUsed(root, at, at + count);
-    if (past != at) at = past;
-    else if (take(root, at, at + count)) return at;
-    else at += sidestep;
-  }
-}
-
-/** Returns `first` if the run is free, and otherwise a later granule that is worth trying. */
-function skipUsed(root: usize, first: u32, end: u32): u32 {
-  for (let at = first; at < end; at += PER_WORD - (at % PER_WORD)) {
-    const used = u32(atomic.load<u64>(wordAt(root, at)));
-    const inTheWay = used & span(at, end);
-    if (inTheWay == 0) continue;
-    const last = PER_WORD - 1 - clz(inTheWay);
-    return at - (at % PER_WORD) + last + ctz(~(used >> last));
-  }
-  return first;
-}
-
-/** Marks a run as one block, front to back, or undoes that if another thread got part of it first. */
-function take(root: usize, first: u32, end: u32): bool {
-  let at = first;
-  while (at < end) {
-    const word = atomic.load<u64>(wordAt(root, at));
-    const bits = span(at, end);
-    if ((u32(word) & bits) != 0) {
-      clear(root, first, at);
-      return false;
+  end = min(end, limit);
+  longest = 0;
+  for (at = nextGranule(root, at, end, false); at < end; at = nextGranule(root, at, end, false)) {
+    const first = (at + step - 1) & -step;
+    const stop = nextGranule(root, at, min(limit, first + count), true);
+    if (stop != first + count) {
+      longest = max(longest, min(stop - at, count - 1));
+      at = stop;
+    } else if (takeRun(root, first, stop)) {
+      return first;
     }
-    const begins = at == first ? u64(1) << (PER_WORD + (at % PER_WORD)) : 0;
-    if (atomic.cmpxchg<u64>(wordAt(root, at), word, word | bits | begins) == word) at += popcnt(bits);
   }
-  return true;
-}
-
-/** Frees a run back to front, so that what is left of it is a whole block at every moment. */
-function clear(root: usize, first: u32, end: u32): void {
-  while (end > first) {
-    const at = max(first, (end - 1) & -PER_WORD);
-    const bits = u64(span(at, end));
-    atomic.and<u64>(wordAt(root, at), ~(bits | (bits << PER_WORD)));
-    end = at;
-  }
+  return NONE;
 }
 
 /** Makes sure that this thread sees the memory reach `end`, if it can, and returns how far it reaches. */
-function extendTo(end: u64): u64 {
+export function extendTo(end: u64): u64 {
   const pages = u32((end + 0xffff) >> 16);
   return u64(pages <= u32(memory.size()) ? memory.size() : reach(pages)) << 16;
 }
@@ -163,6 +138,6 @@ function grow(root: usize, wanted: u32): u32 {
   while (true) {
     const ready = atomic.load<u32>(root, Root.HeapReady);
     if (ready >= covered) return ready;
-    atomic.cmpxchg<u32>(root, ready, covered, Root.HeapReady);
+    if (atomic.cmpxchg<u32>(root, ready, covered, Root.HeapReady) == ready) forgetHint(root, ready);
   }
 }

@@ -3,8 +3,8 @@
 import { raise } from "../errors";
 import { thread } from "../host";
 import { Status, Thread } from "../layout";
-import { forgetLock } from "./directory";
-import { allocateZeroed, blockSize, deallocate } from "./heap";
+import { deallocateWithLocks } from "./directory";
+import { allocateZeroed } from "./heap";
 
 const CACHE_LINE: u32 = 64;
 
@@ -18,7 +18,5 @@ export function alloc(bytes: usize): usize {
 
 /** Frees what `alloc` or `runtime.alloc` returned. */
 export function free(address: usize): void {
-  const root = load<usize>(thread, Thread.Root);
-  if (blockSize(root, address) != 0) forgetLock(address);
-  deallocate(root, address);
+  deallocateWithLocks(load<usize>(thread, Thread.Root), address);
 }

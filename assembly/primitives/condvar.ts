@@ -80,6 +80,7 @@ export function condvarRequest(condvar: usize, lock: usize, kind: Kind): usize {
 
 /** Joins the queue, and only then releases the lock: a notification that follows finds the waiter. */
 function trade(node: usize, lock: usize, kind: Kind): void {
+  store<usize>(node, lock, Node.Relock);
   store<u32>(node, atomic.add<u32>(lockOf(node), 1, Lock.Arrivals), Node.Ticket);
   enqueue(node);
   follow(node);

@@ -35,7 +35,8 @@ export function onceBegin(once: usize, scoped: bool): bool {
   requireBlocking(once);
   if (onceIsDone(once)) return false;
   acquire(once, Kind.Once | (scoped ? Role.Scoped : 0), FOREVER);
-  if (!onceIsDone(once)) return true;
+  // Only a holder writes the flag.
+  if (load<u32>(once, Lock.Finished) == 0) return true;
   onceEnd(once, scoped, false);
   return false;
 }

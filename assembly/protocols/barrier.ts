@@ -17,30 +17,47 @@ enum Membership {
   Bytes = 8,
 }
 
-export function barrierInit(barrier: usize, parties: u32): void {
-  if (parties - 1 >= u32(Limit.Parties)) raise(Status.BadCount, barrier);
-  atomic.store<u32>(barrier, parties, BarrierField.Parties);
+/** The bits of a barrier's first 64 that hold its parties, and those that hold its round. */
+const PARTIES: u64 = u64(Limit.Parties) << 32;
+const ROUND: u64 = ~(PARTIES | u64(BarrierBit.Round - 1));
+
+function stateOf(barrier: usize): u64 {
+  return atomic.load<u64>(barrier, BarrierField.State);
 }
 
-function roundOf(state: u32): u32 {
-  return state & -BarrierBit.Round;
+function change(barrier: usize, state: u64, after: u64): bool {
+  return atomic.cmpxchg<u64>(barrier, state, after, BarrierField.State) == state;
+}
+
+function partiesIn(state: u64): u32 {
+  return u32((state & PARTIES) >> 32);
+}
+
+export function partiesOf(barrier: usize): u32 {
+  return partiesIn(stateOf(barrier));
+}
+
+export function barrierInit(barrier: usize, parties: u32): void {
+  if (parties - 1 >= u32(Limit.Parties)) raise(Status.BadCount, barrier);
+  let state = stateOf(barrier);
+  while (!change(barrier, state, (state & ~PARTIES) | (u64(parties) << 32))) state = stateOf(barrier);
 }
 
 export function barrierStart(node: usize): Status {
   const barrier = lockOf(node);
-  const parties = atomic.load<u32>(barrier, BarrierField.Parties);
-  if (parties == 0) return end(node, Status.BadCount);
+  if (partiesOf(barrier) == 0) return end(node, Status.BadCount);
   remember(barrier);
   while (true) {
-    const state = atomic.load<u32>(barrier, BarrierField.State);
+    const state = stateOf(barrier);
     if ((state & BarrierBit.Broken) != 0) return end(node, Status.BarrierBroken);
-    const last = (state & BarrierBit.Arrived) + 1 >= parties;
+    const last = (u32(state) & BarrierBit.Arrived) + 1 >= partiesIn(state);
+    // With every other bit set, the carry of the next round runs through the parties.
+    const after = last ? (((state | ~ROUND) + 1) & ROUND) | (state & PARTIES) : state + 1;
     // Decisive instruction of wait. Arrived: n -> n + 1, or the next round with none.
-    const after = last ? roundOf(state) + BarrierBit.Round : state + 1;
-    if (atomic.cmpxchg<u32>(barrier, state, after, BarrierField.State) != state) continue;
+    if (!change(barrier, state, after)) continue;
     if (!last) {
-      store<u32>(node, roundOf(state), Node.Round);
-      return pending(node, barrier + BarrierField.State, after);
+      store<u64>(node, state & ROUND, Node.Round);
+      return pending(node, barrier + BarrierField.State, u32(after));
     }
     if ((state & BarrierBit.Sleepers) != 0) notify(barrier + BarrierField.State);
     return end(node, Status.Leader);
@@ -50,17 +67,15 @@ export function barrierStart(node: usize): Status {
 export function barrierStep(node: usize, park: bool): Status {
   const barrier = lockOf(node);
   while (true) {
-    const state = atomic.load<u32>(barrier, BarrierField.State);
-    if (roundOf(state) != load<u32>(node, Node.Round)) return end(node, Status.Done);
+    const state = stateOf(barrier);
+    if ((state & ROUND) != load<u64>(node, Node.Round)) return end(node, Status.Done);
     if ((state & BarrierBit.Broken) != 0) return end(node, Status.BarrierBroken);
-    if (!park) return pending(node, barrier + BarrierField.State, state);
+    if (!park) return pending(node, barrier + BarrierField.State, u32(state));
     const survivors = atomic.load<u32>(thread, Thread.Survivors);
     const asleep = state | BarrierBit.Sleepers;
-    if (survivors != 0 && survivors < atomic.load<u32>(barrier, BarrierField.Parties)) {
-      breakBarrier(barrier);
-    } else if (state == asleep || atomic.cmpxchg<u32>(barrier, state, asleep, BarrierField.State) == state) {
-      return pending(node, barrier + BarrierField.State, asleep);
-    }
+    if (survivors != 0 && survivors < partiesIn(state)) breakBarrier(barrier);
+    else if (state == asleep || change(barrier, state, asleep))
+      return pending(node, barrier + BarrierField.State, u32(asleep));
   }
 }
 
@@ -68,10 +83,10 @@ export function barrierStep(node: usize, park: bool): Status {
 export function barrierCancel(node: usize): bool {
   const barrier = lockOf(node);
   while (true) {
-    const state = atomic.load<u32>(barrier, BarrierField.State);
-    if (roundOf(state) != load<u32>(node, Node.Round)) return false;
+    const state = stateOf(barrier);
+    if ((state & ROUND) != load<u64>(node, Node.Round)) return false;
     // Arrived: n -> n - 1. Races with the last arrival.
-    if (atomic.cmpxchg<u32>(barrier, state, state - 1, BarrierField.State) == state) return true;
+    if (change(barrier, state, state - 1)) return true;
   }
 }
 
@@ -81,7 +96,7 @@ function end(node: usize, status: Status): Status {
 }
 
 function breakBarrier(barrier: usize): void {
-  atomic.or<u32>(barrier, BarrierBit.Broken, BarrierField.State);
+  atomic.or<u64>(barrier, u64(BarrierBit.Broken), BarrierField.State);
   notify(barrier + BarrierField.State);
 }
 

@@ -4,6 +4,7 @@
 
 import { thread } from "../host";
 import { BarrierField, Node, Root, Status, Thread, WaitBit } from "../layout";
+import { extendTo } from "../memory/heap";
 import { nextNode } from "../threads/nodes";
 import { setting } from "../threads/settings";
 
@@ -16,6 +17,8 @@ export function pending(node: usize, address: usize, value: u32): Status {
 
 /** Wakes every sleeper on the word, since a `waitAsync` that was left behind would swallow a single wake-up. */
 export function notify(address: usize): void {
+  // V8 checks this address against a size of the memory that may predate another thread's growing it.
+  extendTo(u64(address) + sizeof<u32>());
   atomic.notify(address, -1);
 }
 

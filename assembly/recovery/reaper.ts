@@ -15,7 +15,7 @@ import { resume, withdraw } from "../queue/withdraw";
 import { isHeld, isQueued, kindOf, lockOf, roleOf, setRole, stageOf } from "../threads/claim";
 import { heldTop, resetHeld } from "../threads/held";
 import { wipe } from "../threads/links";
-import { clearClaim, dropNode, endHold, nextNode, nextOfAll } from "../threads/nodes";
+import { clearClaim, dropNode, endHold, nextOfAll, nextOwn } from "../threads/nodes";
 import { firstThread, lifeOf, nextThread } from "../threads/records";
 import { isLost, repairQueue } from "./repair";
 
@@ -51,7 +51,7 @@ function freeRecord(record: usize): void {
 export function settle(record: usize, abrupt: bool): bool {
   abandonHeldList(record);
   let finished = true;
-  for (let node = record; node != 0; node = nextNode(node)) {
+  for (let node = record; node != 0; node = nextOwn(node)) {
     if (abandon(node)) clearClaim(node);
     else finished = false;
   }
@@ -120,7 +120,7 @@ export function unwind(): void {
   for (let entry = heldTop(); load<usize>(entry, Held.Lock) != 0; entry -= Held.Bytes) {
     if ((load<u32>(entry, Held.Role) & Role.Scoped) != 0) endWordHold(entry);
   }
-  for (let node = thread; node != 0; node = nextNode(node)) {
+  for (let node = thread; node != 0; node = nextOwn(node)) {
     if ((roleOf(node) & Role.Scoped) == 0) continue;
     if (isHeld(node)) {
       mcsSetMark(lockOf(node), true);

@@ -20,7 +20,6 @@ export function forgetWait(node: usize): void {
   store<u64>(node, u64(0), Node.Watch);
   store<usize>(node, 0, Node.Linked);
   store<u32>(node, 0, Node.Ticket);
-  store<u32>(node, 0, Node.Round);
   store<u32>(node, WordWait.Fresh, Node.WordWait);
 }
 

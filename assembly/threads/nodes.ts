@@ -24,6 +24,11 @@ export function nextNode(node: usize): usize {
   return atomic.load<usize>(node, Node.Sibling);
 }
 
+/** The same for the nodes' owner, or for whoever clears up after it. Nobody else adds to them. */
+export function nextOwn(node: usize): usize {
+  return load<usize>(node, Node.Sibling);
+}
+
 /** The node after this one among those of every thread, or 0. Start from `firstThread()`. */
 export function nextOfAll(node: usize): usize {
   const sibling = nextNode(node);
@@ -38,7 +43,7 @@ function nextActive(node: usize): usize {
 }
 
 /** How many locks this thread holds. */
-function holdCount(): u32 {
+export function holdCount(): u32 {
   const builtIn = u32(isHeld(thread)) + u32(isHeld(thread + Thread.SecondNode));
   return heldCount() + builtIn + load<u32>(thread, Thread.ExtraHolds);
 }
@@ -81,12 +86,15 @@ export function holdNode(node: usize): void {
 /** Records that the section is over. From here on, the thread's death does not mark the lock. Drop the node next. */
 export function endHold(node: usize): void {
   setRole(node, roleOf(node) & ~Role.Held);
-  if (!isBuiltIn(node)) store<u32>(thread, load<u32>(thread, Thread.ExtraHolds) - 1, Thread.ExtraHolds);
+  if (isBuiltIn(node)) return;
+  store<u32>(thread, load<u32>(thread, Thread.ExtraHolds) - 1, Thread.ExtraHolds);
+  store<usize>(thread, load<usize>(node, Node.Earlier), Thread.NextToEnd);
 }
 
 /** Ends a node's claim. An orphan keeps its lock's address until its successor is done with it. */
 export function clearClaim(node: usize): void {
   forgetWait(node);
+  store<usize>(node, 0, Node.Relock);
   if (stageOf(node) == Stage.Orphaned) setRole(node, Stage.Orphaned);
   else setClaim(node, 0, 0);
 }
@@ -100,12 +108,17 @@ export function dropNode(node: usize): void {
   if (lockOf(node) == 0) addSpare(node);
 }
 
-/** The node by which this thread holds `lock`, or 0. `role` is as for `fitsRole`. */
+/** The node by which this thread holds `lock`, or 0. It is quick for holds that end oldest first or newest first. */
 export function heldNode(lock: usize, role: u32): usize {
-  for (let node = thread; node != 0; node = nextActive(node)) {
-    if (lockOf(node) == lock && fitsRole(roleOf(node), role)) return node;
-  }
-  return 0;
+  const likely = load<usize>(thread, Thread.NextToEnd);
+  if (isHoldOf(likely, lock, role)) return likely;
+  let node = thread;
+  while (node != 0 && !isHoldOf(node, lock, role)) node = nextActive(node);
+  return node;
+}
+
+function isHoldOf(node: usize, lock: usize, role: u32): bool {
+  return lockOf(node) == lock && fitsRole(roleOf(node), role);
 }
 
 /** Whether this thread has a node other than `except` that holds `lock` or waits for it. */
@@ -139,7 +152,7 @@ function restock(lock: usize): void {
   const second = thread + Thread.SecondNode;
   let total: u32 = 0;
   let spare: u32 = 0;
-  for (let node = nextNode(second); node != 0; node = nextNode(node)) {
+  for (let node = nextOwn(second); node != 0; node = nextOwn(node)) {
     total++;
     if (!isFree(node)) continue;
     addSpare(node);
@@ -149,7 +162,7 @@ function restock(lock: usize): void {
     const node = allocateZeroed(load<usize>(thread, Thread.Root), Node.Bytes, Node.Bytes);
     if (node == 0) break;
     store<usize>(node, thread, Node.Owner);
-    store<usize>(node, nextNode(second), Node.Sibling);
+    store<usize>(node, nextOwn(second), Node.Sibling);
     atomic.store<usize>(second, node, Node.Sibling);
     addSpare(node);
   }

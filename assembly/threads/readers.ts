@@ -31,14 +31,20 @@ export function findReader(lock: usize): usize {
   let other = atomic.load<usize>(load<usize>(thread, Thread.Root), Root.Readers);
   for (; other != 0; other = load<usize>(other, Thread.NextReader)) {
     if (inline.always(isReading(other, lock))) return other + Node.Reading;
-    let node = other + Thread.SecondNode;
-    if (inline.always(isReading(node, lock))) return node + Node.Reading;
+    const second = other + Thread.SecondNode;
+    if (inline.always(isReading(second, lock))) return second + Node.Reading;
     if (atomic.load<u32>(other, Thread.ExtraReaders) == 0) continue;
-    for (node = inline.always(nextNode(node)); node != 0; node = inline.always(nextNode(node))) {
-      if (inline.always(isReading(node, lock))) return node + Node.Reading;
-    }
+    const flag = findExtraReader(second, lock);
+    if (flag != 0) return flag;
   }
   return 0;
+}
+
+/** Looks among the nodes after this one. */
+function findExtraReader(node: usize, lock: usize): usize {
+  do node = nextNode(node);
+  while (node != 0 && !isReading(node, lock));
+  return node != 0 ? node + Node.Reading : 0;
 }
 
 function isReading(node: usize, lock: usize): bool {

@@ -64,6 +64,7 @@ function addRecord(root: usize): usize {
   store<usize>(record, record, Node.Owner);
   store<usize>(record, record + Thread.SecondNode, Node.Sibling);
   store<usize>(record + Thread.SecondNode, record, Node.Owner);
+  store<usize>(record, record, Thread.NextToEnd);
   resetHeld(record);
   store<usize>(record, root, Thread.Root);
   store<u32>(record, slot, Thread.Slot);

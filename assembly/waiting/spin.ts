@@ -3,7 +3,8 @@
 // nanosecond or less each. `Root.SpinLimit` caps every count here. With 0, waiters park at once.
 
 import { thread } from "../host";
-import { BarrierField, Kind, Node, Role, Root, Stage, Thread, WaitBit, Word } from "../layout";
+import { Kind, Node, Role, Root, Stage, Thread, WaitBit, Word } from "../layout";
+import { partiesOf } from "../protocols/barrier";
 import { insist, usesWord } from "../protocols/word";
 import { kindOf, lockOf, roleOf, stageOf } from "../threads/claim";
 import { predecessorOf } from "../threads/links";
@@ -82,8 +83,7 @@ export function spin(node: usize, round: u32): bool {
     if ((expected & Word.Urgent) == 0) return backOff(round) || insist(node);
   }
   // With more parties than cores, those still to come need the core that a spinner has.
-  if (kind == Kind.Barrier && atomic.load<u32>(lockOf(node), BarrierField.Parties) > setting(Root.Cores))
-    return false;
+  if (kind == Kind.Barrier && partiesOf(lockOf(node)) > setting(Root.Cores)) return false;
   // A FIFO lock stands still while a sleeper wakes, so its waiters must outlast a wake-up or they all
   // end up asleep in a convoy. Elsewhere a sleeper delays only itself.
   const holdsOthersUp = kind == Kind.Mcs && (roleOf(node) & Role.Scoped) == 0;

@@ -1,6 +1,6 @@
 // Reads the counters that assembly/profile.ts keeps.
 
-import { Entry, Root } from "../../assembly/layout.js";
+import { Directory, Entry, Root, Size } from "../../assembly/layout.js";
 import { McsError } from "../errors/catalogue.js";
 import type { Thread } from "../thread/thread.js";
 import { kindName, type PrimitiveKind } from "./inspect.js";
@@ -19,6 +19,22 @@ export interface LockProfile {
   waitedMs: number;
 }
 
+/** An entry may be freed meanwhile, so one that does not look like an entry of its chain ends that. */
+function* entriesBelow(thread: Thread, link: number, shift: number, first = 0): Generator<number> {
+  let node = thread.load(link);
+  if (shift >= Directory.LastShift) {
+    for (let child = 0; node && child < 2 ** Directory.Bits; child++)
+      yield* entriesBelow(thread, node + child * 4, shift - Directory.Bits, first + child * 2 ** shift);
+    return;
+  }
+  for (let left = 2 ** Directory.LastShift / Size.Alignment; left > 0; left--) {
+    if (node <= 0 || node % Entry.Bytes !== 0 || !thread.covers(node + Entry.Bytes)) return;
+    if (thread.load(node + Entry.Lock) >>> Directory.LastShift !== first >>> Directory.LastShift) return;
+    yield node;
+    node = thread.load(node + Entry.Next);
+  }
+}
+
 export function readProfile(thread: Thread): LockProfile[] {
   const { root } = thread.shared;
   if (!thread.load(root + Root.Profiling)) {
@@ -27,11 +43,7 @@ export function readProfile(thread: Thread): LockProfile[] {
   const count = (address: number): number =>
     Number(Atomics.load(new BigInt64Array(thread.words(address).buffer), address / 8));
   const profiles: LockProfile[] = [];
-  const links = [root + Root.Directory];
-  for (const link of links) {
-    const entry = thread.load(link);
-    if (!entry) continue;
-    for (let child = entry + Entry.Children; child < entry + Entry.Bytes; child += 4) links.push(child);
+  for (const entry of entriesBelow(thread, root + Root.Directory, Directory.TopShift)) {
     const contended = count(entry + Entry.Contended);
     const acquisitions = count(entry + Entry.Acquisitions);
     if (acquisitions === 0) continue;

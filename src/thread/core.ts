@@ -18,7 +18,7 @@ export interface Core {
   mcs_free(address: number): void;
   allocateOwned(bytes: number): number;
   mcs_set_name(lock: number, text: number, bytes: number): void;
-  forgetLock(lock: number): void;
+  holdCount(): number;
   entryOf(lock: number, create: boolean): number;
 
   mutexLock(lock: number, turn: number): void;

@@ -84,6 +84,7 @@ export class Thread {
     if (thread.record === 0) throw threadLimitError();
     thread.life = thread.load(thread.record + Field.Life);
     thread.core = await thread.#instantiate();
+    thread.core.mcs_set_name(thread.record, 0, 0);
     thread.core.reap();
     return thread;
   }
@@ -195,7 +196,7 @@ export class Thread {
   nameOf(address: number): string | undefined {
     const entry = this.core.entryOf(address, false);
     const name = entry && this.load(entry + Entry.Name);
-    return name ? this.readText(name) : undefined;
+    return name > 0 && this.covers(name + 4) ? this.readText(name) : undefined;
   }
 
   setName(address: number, name: string): void {

@@ -1,32 +1,42 @@
 // The mutants of atomic instructions that are no fault, each with the argument for that.
-// An entry is how it is broken, its file, and a piece of its line.
+// An entry is how it is broken, the function that it is compiled into, its file, and a piece of its line.
 
 import { matches } from "../../dist/src/checker/coverage/sources.js";
 
 const REASONS = [
   [
     "no other thread can reach the word until a later atomic instruction publishes it",
-    "store made plain in paper: node, 0, PaperNode.Next",
-    "store made plain in paper: node, 1, PaperNode.Locked",
-    "store made plain in threads/records: Life.Live, Thread.Life",
+    "store made plain in paperAcquire, paper: node, 0, PaperNode.Next",
+    "store made plain in paperAcquire, paper: node, 1, PaperNode.Locked",
+    "store made plain in join, threads/records: Life.Live, Thread.Life",
   ],
   [
     "the atomic load just before it has already seen the word's last write",
-    "load made plain in paper: 0, PaperNode.Locked",
+    "load made plain in paperRelease, paper: 0, PaperNode.Locked",
   ],
-  ["only this thread writes its LastBarrier", "load made plain in protocols/barrier: Thread.LastBarrier"],
   [
-    "every store to Parties writes the same number, so any that it reads is right",
-    "load made plain in protocols/barrier: survivors < atomic.load",
+    "only this thread writes its LastBarrier",
+    "load made plain in firstStep, protocols/barrier: Thread.LastBarrier",
+  ],
+  [
+    "the node is not linked, so the only other write is a wake-up, which leaves the pointer that is read as it was",
+    "load made plain in isLost, threads/links: return predecessorIn",
+  ],
+  [
+    "this thread has the word, and so no writer is looking for readers",
+    "add made plain in readWithWord, protocols/rwlock: Thread.ExtraReaders",
+    "store made plain in readWithWord, protocols/rwlock: Node.Reading",
   ],
   [
     "any value stored is a size that the memory has reached, and one that is too low is raised by the next search that fails",
-    "cmpxchg made a swap in memory/heap: Root.HeapReady",
+    "cmpxchg made a swap in grow, memory/heap: Root.HeapReady",
   ],
 ];
 
-const fits = (entry, { how, place }) =>
-  entry.startsWith(`${how} in `) && matches(entry.slice(how.length + 4), place);
+function fits(entry, { how, within, place }) {
+  const start = `${how} in ${within}, `;
+  return entry.startsWith(start) && matches(entry.slice(start.length), place);
+}
 
 export function reasonFor(mutant) {
   return REASONS.find(([, ...entries]) => entries.some((entry) => fits(entry, mutant)))?.[0];

@@ -42,7 +42,7 @@ const mutants = [
   .map((mutant) => {
     const place = locate(mutant.func, mutant.instruction);
     const within = mutant.func.name.replace(/.*\//, "");
-    return { ...mutant, place, name: `${place.file}:${place.line} in ${within}, ${mutant.how}` };
+    return { ...mutant, place, within, name: `${place.file}:${place.line} in ${within}, ${mutant.how}` };
   })
   .filter(({ family, place }) => family === "atomic" || isProtocol(place));
 const limits = { states: 3_000_000, bytes: 2 ** 31 };
@@ -58,8 +58,8 @@ async function survey(index) {
 /** Returns the first violation. Most show in a random walk, so every search is preceded by a look that is no more. */
 async function hunt({ mutant, glances, searches }) {
   const program = await mutants[mutant].load();
-  for (const { index, states } of [...glances, ...searches]) {
-    const finding = check(program, scenarios[index], { limits: { ...limits, states }, hasty: true });
+  for (const { index, states, bytes } of [...glances, ...searches]) {
+    const finding = check(program, scenarios[index], { limits: { states, bytes }, hasty: true });
     if (finding.verdict === "violated") return `${finding.property} (${finding.subject})`;
   }
   return undefined;
@@ -107,13 +107,20 @@ function jobFor(mutant, surveys) {
   // A listed mutant is searched no further than one of logic, which is enough to catch a stale reason.
   const scale = mutant.family === "atomic" && !reasonFor(mutant) ? Infinity : 1;
   // A mutant can count without end, so its search is cut off at a few times the real one's size.
-  const whole = ({ index, states }) => ({ index, states: states * 3 + 1000 });
-  const isSmall = ({ effort }) => effort <= WALK_EFFORT;
-  const glanced = within(GLANCE_EFFORT * scale, ordered, ({ effort }) => Math.min(effort, WALK_EFFORT));
+  const whole = ({ index, states, effort }) => ({
+    index,
+    states: states * 3 + 1000,
+    bytes: Math.min(effort * 10_000 + 2 ** 25, 2 ** 30),
+  });
+  const isSolo = ({ index }) => scenarios[index].threads === 1;
+  const isSmall = (one) => isSolo(one) || one.effort <= WALK_EFFORT;
+  const glanced = within(GLANCE_EFFORT * scale, ordered, (one) =>
+    isSolo(one) ? 0 : Math.min(one.effort, WALK_EFFORT),
+  );
   const rest = ordered.filter((one) => !isSmall(one) || !glanced.includes(one));
   return {
     mutant: mutants.indexOf(mutant),
-    glances: glanced.map((one) => (isSmall(one) ? whole(one) : { index: one.index, states: 0 })),
+    glances: glanced.map((one) => (isSmall(one) ? whole(one) : { ...whole(one), states: 0 })),
     searches: within(SEARCH_EFFORT * scale, rest, ({ effort }) => effort).map(whole),
   };
 }

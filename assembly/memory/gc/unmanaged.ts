@@ -5,7 +5,8 @@ import { raise } from "../../errors";
 import { thread } from "../../host";
 import { Status, Thread } from "../../layout";
 import { allocateOwned } from "../blocks";
-import { blockSize, deallocate, tryAllocate } from "../heap";
+import { deallocateWithLocks } from "../directory";
+import { blockSize, tryAllocate } from "../heap";
 import { free } from "../shared";
 
 export function __alloc(bytes: usize): usize {
@@ -22,7 +23,7 @@ export function __realloc(block: usize, bytes: usize): usize {
   if (bytes <= capacity) return block;
   const larger = __alloc(bytes);
   memory.copy(larger, block, capacity);
-  deallocate(root, block);
+  deallocateWithLocks(root, block);
   return larger;
 }
 

@@ -41,7 +41,7 @@ export function search(model: Model, options: SearchOptions): Outcome & { effort
 function explore(model: Model, world: World, options: SearchOptions): Outcome {
   const start = new Int32Array(world.width);
   world.save(start);
-  const met = survey(world, start, model.threads.length, options.hasty === true);
+  const met = survey(world, start, model.threads.length, options);
   if (met) return { verdict: "violated", states: 0, property: met.property, message: met.message, trace: [] };
   while (true) {
     const known = world.sharing.discoveries;
@@ -53,9 +53,14 @@ function explore(model: Model, world: World, options: SearchOptions): Outcome {
 }
 
 /** Random walks find most of the shared words, which spares the search most of its restarts. */
-function survey(world: World, start: Int32Array, threads: number, hasty: boolean): Violation | undefined {
+function survey(
+  world: World,
+  start: Int32Array,
+  threads: number,
+  { hasty, limits }: SearchOptions,
+): Violation | undefined {
   const random = seeded(1);
-  for (let walk = 0; walk < SURVEY_WALKS; walk++) {
+  for (let walk = 0; walk < SURVEY_WALKS && world.bytes < limits.bytes; walk++) {
     world.restore(start);
     try {
       for (let steps = 0, thread = 0, stuck = 0; steps < WALK_STEPS && stuck < threads * 8; steps++) {
@@ -107,7 +112,7 @@ class Search {
       if (sharing.discoveries !== known) restartAt = Math.min(restartAt, state * 1.25 + 500);
       if (state > restartAt) return undefined;
       if (states > limits.states) return { verdict: "cut off", limit: "state", states };
-      if (state % 4096 === 0) {
+      if (state % 256 === 0) {
         // A table that grows is copied, and the search for cycles takes a few more words a state.
         const bytes =
           this.#states.bytes +
@@ -115,7 +120,7 @@ class Search {
           this.#parents.items.byteLength +
           this.#successors.items.byteLength;
         if (bytes * 1.6 > limits.bytes) return { verdict: "cut off", limit: "memory", states };
-        onProgress?.(states);
+        if (state % 4096 === 0) onProgress?.(states);
       }
       try {
         this.#expand(state);

@@ -27,9 +27,9 @@ interface Thread {
 export type Happening =
   { access: Access; read: number; written?: number; slept?: boolean } | "died" | "timed out";
 
-/** A step ends after this many actions even if none is shared, so that a spin on a constant word does. */
-const LONGEST_STEP = 2000;
-/** From here on, it also ends when the thread comes round to a state that it has been in. */
+/** A thread that takes this many actions, none of them shared and none a note, is taken to be stuck. */
+const LONGEST_CALL = 3000;
+/** From here on, a step ends when the thread comes round to a state that it has been in, so that a spin on a constant word does. */
 const SHORTEST_LOOP = 16;
 
 const LOCAL_BYTES = 3000;
@@ -150,7 +150,13 @@ export class World {
     }
     const timedOut = this.choices.length > 0 && this.choices[this.forks.length - 1] === 1;
     let landmark: Local | undefined;
-    for (let count = timedOut ? 1 : 0; count < LONGEST_STEP && thread.mode === Mode.Awake; count++) {
+    let lastNote = 0;
+    for (let count = timedOut ? 1 : 0; thread.mode === Mode.Awake; count++) {
+      if (count - lastNote > LONGEST_CALL)
+        throw new Violation(
+          ENGINE_PROPERTIES.livelock,
+          `${this.#model.threads[index]?.name} runs on by itself and never returns`,
+        );
       const { local } = thread;
       if (local === landmark) break;
       if ((count & (count - 1)) === 0 && count >= SHORTEST_LOOP) landmark = local;
@@ -158,6 +164,7 @@ export class World {
       if (action.type === "end") break;
       if (action.type === "trap") throw new Violation(ENGINE_PROPERTIES.trap, action.message);
       if (action.type === "note") {
+        lastNote = count;
         thread.local = local.after(action.tell() ?? 0);
         continue;
       }

@@ -79,7 +79,10 @@ export class Tidiness implements Monitor {
     const isRingEmpty = [Node.Earlier, Node.Later].every((link) => memory.get(record + link) === record);
     const spares = chain(memory.get(record + Thread.Spare), Node.Later);
     const isSpare = (node: number): boolean => nodes.indexOf(node) >= 2 && memory.get(node + Node.Lock) === 0;
-    return isRingEmpty && spares.every(isSpare) ? undefined : "an extra node in the wrong list";
+    // A record's later users find its nodes again only when they need one.
+    const isComplete =
+      memory.get(record + Thread.Life) !== Life.Live || nodes.filter(isSpare).length === spares.length;
+    return isRingEmpty && isComplete && spares.every(isSpare) ? undefined : "an extra node in the wrong list";
   }
 
   #isFit(node: number): boolean {
@@ -94,9 +97,9 @@ export class Tidiness implements Monitor {
       Node.Linked,
       Node.Inheriting,
       Node.Ticket,
-      Node.Round,
       Node.WordWait,
       Node.Serving,
+      Node.Relock,
     ];
     return (
       notes.every((offset) => field(offset) === 0) &&

@@ -1,11 +1,12 @@
 // What the locks stand on: the heap, the directory, and closing a pool.
 
 import { Entry, Kind, Root, Status, Thread } from "../../../assembly/layout.js";
-import { call, note, type Phase, pause, store, Thrown, until } from "../engine/actions.js";
+import { type Access, call, note, type Phase, pause, store, Thrown, until } from "../engine/actions.js";
 import { Cells } from "../properties/ghosts.js";
+import { fulfil } from "./contract.js";
 import { reaper } from "./deaths.js";
 import type { Scenario } from "./rig.js";
-import { ask, times } from "./turns.js";
+import { ask, TIMEOUT, times } from "./turns.js";
 
 const subject = "Housekeeping";
 
@@ -81,6 +82,8 @@ const naming: Scenario = {
   threads: 2,
   build(rig) {
     const [lock, text] = [rig.queue("lock"), rig.place("text")];
+    // With an entry nearby, they race for only the last node of the tree.
+    rig.alone(0, call("entryOf", lock + 512, 1));
     const entries = new Cells(rig.memory, 2);
     rig.promises(() => [entries.get(0) === entries.get(1), "one lock has two entries"]);
     return times(2, (thread): Phase[] => [
@@ -90,6 +93,61 @@ const naming: Scenario = {
         yield call("mcs_set_name", lock, text, 4);
       },
     ]);
+  },
+};
+
+const freeingNames: Scenario = {
+  subject,
+  bounds: "1 thread frees a block with two named locks while another names a lock in the next block",
+  threads: 2,
+  build(rig) {
+    const text = rig.place("text");
+    const [block, next] = times(2, () => rig.alone(0, call("mcs_alloc", 64))) as [number, number];
+    rig.alone(0, ...[8, 16].map((offset) => call("mcs_set_name", block + offset, text, 4)));
+    return [
+      [
+        fulfil(rig, [
+          ["mcs_free", [block]],
+          ["entryOf", [block + 16, 0], 0],
+        ]),
+      ],
+      [
+        fulfil(rig, [
+          ["mcs_set_name", [next, text, 4]],
+          ["mcs_free", [next]],
+          ["entryOf", [next, 0], 0],
+        ]),
+      ],
+    ];
+  },
+};
+
+const deadline: Scenario = {
+  subject,
+  bounds: "a timed wait sleeps for what is left of its time, while the clock runs",
+  threads: 2,
+  settings: { tick: 1 },
+  build(rig) {
+    const semaphore = rig.queue("semaphore");
+    const expect = rig.promises();
+    const check = ({ op, timeout }: Access): void =>
+      expect(op !== "wait" || Math.round(timeout) === TIMEOUT - 1, `it sleeps for ${timeout} ms`);
+    const slept = new Cells(rig.memory, 1);
+    rig.watch({
+      properties: [],
+      onAccess(_, access) {
+        check(access);
+        if (access.op === "wait") slept.set(0, 1);
+      },
+    });
+    const giver: Phase = function* () {
+      yield until(() => rig.status.isAsleep(0), true);
+      yield call("mcs_semaphore_release", semaphore, 1);
+    };
+    return [
+      [fulfil(rig, [["mcs_semaphore_try_acquire_for", [semaphore, TIMEOUT]], () => slept.get() === 1])],
+      [giver],
+    ];
   },
 };
 
@@ -126,7 +184,9 @@ export function housekeepingScenarios(): Scenario[] {
   return [
     heap([64, 1100], "2 threads allocate and free twice, across words of the heap's map, as it grows"),
     heap([1100, 64], "1 of 2 threads dies at any step of an allocation", true),
+    deadline,
     profiling,
+    freeingNames,
     naming,
     closing(Kind.Semaphore, "for a permit"),
     closing(Kind.Barrier, "at a barrier"),

@@ -116,26 +116,28 @@ function recovery(subject: string, kind: Kind): Scenario {
 
 const nestedReader: Scenario = {
   subject: "RwLock",
-  bounds: "a reader that holds another lock, and so allocates a node, beside a writer",
+  bounds: "a reader that reads three other locks, and so allocates a node, beside a writer",
   threads: 2,
   build(rig) {
     const lock = watchedLock(rig, Kind.Write);
-    const outer = new Guarded(rig, "outer", Kind.Mutex);
-    const reader: Phase = function* () {
-      yield* outer.acquire(0);
-      for (const phase of phasesOf(lock, 0, ["read block"])) yield* phase();
-      yield* outer.release(0);
+    const others = times(3, (index) => rig.queue(`other ${index}`));
+    rig.alone(0, ...others.map((other) => call("mcs_rwlock_read_lock", other)));
+    const finish: Phase = function* () {
+      for (const other of others) yield call("mcs_rwlock_read_unlock", other);
     };
     const later: Phase = function* () {
       yield call("wakeThread", rig.records[0] as number);
     };
-    return [[reader], [lock.turn(1), later]];
+    return [
+      [...phasesOf(lock, 0, ["read block"]), finish],
+      [lock.turn(1), later],
+    ];
   },
 };
 
 const besideRequest: Scenario = {
   subject: "McsLock: giving up",
-  bounds: "2 threads acquire, one of them while it holds another lock and has an async request for that",
+  bounds: "2 threads acquire, one of them while it holds another lock and has two async requests for that",
   threads: 2,
   settings: { spareNodes: 1 },
   build(rig) {
@@ -143,9 +145,10 @@ const besideRequest: Scenario = {
     const outer = new Guarded(rig, "outer", Kind.Mcs);
     const busy: Phase = function* () {
       yield* outer.acquire(0);
+      const first = yield call("request", outer.address, Kind.Mcs, 0);
       const node = yield call("request", outer.address, Kind.Mcs, 0);
       yield* lock.turn(0)();
-      yield call("cancel", node);
+      for (const request of [node, first]) yield call("cancel", request);
       yield* outer.release(0);
     };
     return [[busy], [lock.turn(1)]];

@@ -3,9 +3,11 @@
 import { Kind, Life, Limit, Root, Thread } from "../../../assembly/layout.js";
 import { call, load, note, type Phase, type Script } from "../engine/actions.js";
 import { Cells } from "../properties/ghosts.js";
+import { type Clause, fulfil } from "./contract.js";
 import { reaper } from "./deaths.js";
 import { watchedLock } from "./locks.js";
 import type { Rig, Scenario } from "./rig.js";
+import { times } from "./turns.js";
 
 const subject = "Threads";
 
@@ -135,6 +137,37 @@ function joiningBeside(bounds: string, kind: Kind, mortal: boolean): Scenario {
   };
 }
 
+const growing: Scenario = {
+  subject,
+  bounds: "a thread allocates a node while the reaper goes through all of them",
+  threads: 3,
+  build(rig) {
+    const locks = times(3, (index) => rig.queue(`lock ${index}`));
+    const calls = ["lock", "unlock"].flatMap((verb) =>
+      locks.map((lock): Clause => [`mcs_fifo_${verb}`, [lock]]),
+    );
+    return [[], [fulfil(rig, calls)], reaper(rig, [0])];
+  },
+};
+
+const pacing: Scenario = {
+  subject,
+  bounds: "2 threads try out standing aside while the clock runs, and a third joins",
+  threads: 3,
+  settings: { spinLimit: Limit.LoadsPerClockReading * 2, tick: 0.001 },
+  build(rig) {
+    const collide = (lock: number): Clause[] => [
+      ["mcs_mutex_lock", [lock]],
+      ["mcs_mutex_unlock", [lock]],
+      ["standAside", []],
+    ];
+    const player = (count: number, lock: number): Phase[] => [
+      fulfil(rig, times(count, () => collide(lock)).flat()),
+    ];
+    return [player(3, rig.queue("lock")), player(2, rig.queue("other")), joinerOf(rig)];
+  },
+};
+
 const rivals: Scenario = {
   subject,
   bounds: "a holder dies at any step, and 2 reapers hear of it at once",
@@ -161,6 +194,8 @@ export function membershipScenarios(): Scenario[] {
     patrolling,
     joiningBeside("a thread joins while a writer looks for readers", Kind.Write, false),
     joiningBeside("a thread joins while a holder dies at any step", Kind.Mcs, true),
+    growing,
+    pacing,
     rivals,
     succession,
   ];

@@ -1,6 +1,16 @@
 // Calls that must be refused and leave everything as it was, and guards that end only their own turn.
 
-import { Kind, Limit, ModeBit, Role, Size, Status, Thread } from "../../../assembly/layout.js";
+import {
+  BarrierBit,
+  BarrierField,
+  Kind,
+  Limit,
+  ModeBit,
+  Role,
+  Size,
+  Status,
+  Thread,
+} from "../../../assembly/layout.js";
 import { type Clause, contract, PENDING, requestOf } from "./contract.js";
 import type { Scenario } from "./rig.js";
 import { EXPORTS } from "./turns.js";
@@ -79,6 +89,7 @@ const ownLocks = contract(
         [`${name}_unlock`, [other], Status.NotOwner],
         ["mcs_once_end", [lock, 1], Status.NotOwner],
         ["unmark", [other, kind], Status.NotOwner],
+        ["turnOf", [other, Kind.Once], Status.NotOwner],
         ...(kind === Kind.Read ? [["mcs_rwlock_write_lock", [lock], Status.Deadlock] as Clause] : []),
         ...(kind === Kind.Mutex || kind === Kind.Mcs ? waits : []),
         ["lockCount", [], 1],
@@ -135,7 +146,7 @@ const cannotBlock = contract(
   { warm: false },
 );
 
-const counts = contract(subject, "counts that are out of range, and waits of no time", (rig) => {
+const counts = contract(subject, "counts that are out of range or wrap, and waits of no time", (rig) => {
   const [semaphore, barrier] = [rig.queue("semaphore"), rig.place("barrier")];
   return [
     ["mcs_semaphore_try_acquire_for", [semaphore, 0], 0],
@@ -147,7 +158,13 @@ const counts = contract(subject, "counts that are out of range, and waits of no 
     ["mcs_barrier_init", [barrier, Limit.Parties + 1], Status.BadCount],
     ["mcs_barrier_init", [barrier, 2]],
     ["acquire", [barrier, Kind.Barrier, 0], Status.Refused],
+    () => rig.memory.set(barrier + BarrierField.State, -BarrierBit.Round),
+    ["request", [barrier, Kind.Barrier, 0], PENDING],
     ["mcs_barrier_init", [barrier, 1]],
+    ["request", [barrier, Kind.Barrier, 0], Status.Leader],
+    // As if the round's low bits had come all the way round while the request was not polled.
+    () => rig.memory.set(barrier + BarrierField.State, -BarrierBit.Round),
+    ["poll", [requestOf(0)], Status.Done],
     ["mcs_barrier_wait", [barrier], 1],
   ];
 });

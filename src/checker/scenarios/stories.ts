@@ -79,7 +79,7 @@ export function storyScenarios(): Scenario[] {
     story(
       "RwLock",
       { kind: Kind.Write, settings: { warm: false } },
-      "A ask read + B ask, A release read + B release",
+      "B ask beside, B release beside, A ask read + B ask, A release read + B release",
     ),
     story(
       "RwLock",
@@ -102,6 +102,11 @@ export function storyScenarios(): Scenario[] {
       "A ask, A wait, B ask, B wait timed, C notify all, C ask + A release, B release, C release",
     ),
     story("Semaphore", { kind: Kind.Semaphore }, "A release 3, A ask + B ask + C ask try"),
+    story(
+      "Semaphore",
+      { kind: Kind.Semaphore },
+      "A release 2, A ask try + B ask try + C release 2, A ask try succeeds, B ask try succeeds, C ask try fails",
+    ),
     ...[Kind.Mutex, Kind.Write].flatMap((kind) => fairness(kind)),
   ];
 }
