@@ -19,7 +19,8 @@ import {
 import { Requests } from "./thread/requests.js";
 import { type Shared, Thread } from "./thread/thread.js";
 import { compileWorkload, type WasmSource, type Workload } from "./workload/compile.js";
-import { type Exports, type Imports, instantiateWorkload } from "./workload/instantiate.js";
+import type { Imports } from "./workload/imports.js";
+import { type Exports, instantiateWorkload } from "./workload/instantiate.js";
 
 export interface AttachOptions {
   /** What `inspect()` and error messages call this thread. */
@@ -140,12 +141,9 @@ export class Runtime<E = Exports> {
         const isUrl = typeof given === "string" || given instanceof URL;
         const source = isUrl ? (await platform.importModule(platform.moduleUrl(given))).default : given;
         const imports = typeof source === "function" ? await source(runtime) : source;
-        runtime.#exports = await instantiateWorkload(
-          handle.workload,
-          thread,
-          imports ?? {},
-          Boolean(settings),
-        );
+        const instance = await instantiateWorkload(handle.workload, thread, imports ?? {}, Boolean(settings));
+        runtime[CONTEXT].instance = instance;
+        runtime.#exports = instance.exports;
       }
       return runtime;
     } catch (error) {

@@ -50,6 +50,7 @@ function unknownTask(name: string, exports: Record<string, unknown>): McsError {
 async function run(name: string, args: unknown[]): Promise<void> {
   if (!runtime || !thread) return;
   const { exports } = runtime;
+  const { instance } = contextOf(runtime);
   thread.store(thread.record + Field.LastBarrier, 0);
   const script = scripts[name];
   const compiled = typeof script === "function" || !Object.hasOwn(exports, name) ? undefined : exports[name];
@@ -58,13 +59,17 @@ async function run(name: string, args: unknown[]): Promise<void> {
     const value = compiled
       ? compiled(...args)
       : await (script as (...args: unknown[]) => unknown)(runtime, ...args);
-    exports.__tidy?.();
+    instance?.afterTask();
     parent.post({ type: "mcs:returned", value });
   } catch (error) {
     const started = typeof script === "function" || (typeof compiled === "function" && !isBeforeCall(error));
     // Wasm that stopped halfway may have left its globals in any state, so its worker is replaced.
     const unsound =
-      thread.ended || compiled || error instanceof WebAssembly.RuntimeError || thread.core.lockCount();
+      thread.ended ||
+      compiled ||
+      instance?.hasFailed ||
+      error instanceof WebAssembly.RuntimeError ||
+      thread.core.lockCount();
     if (started && unsound) throw error;
     const leavesParties = thread.load(thread.record + Field.LastBarrier) && !hasCode(error, "ERR_CLOSED");
     if (leavesParties) thread.core.leaveBarriers(thread.record, true);

@@ -59,6 +59,21 @@ export function threadLimitError(): McsError {
   );
 }
 
+export function engineRefusal(what: string, cause: unknown): McsError {
+  return new McsError(
+    "ERR_OUT_OF_MEMORY",
+    `The engine refused ${what}. V8 reserves 10 GB of address space for a memory of any size: close runtimes that are done, or lift a limit such as ulimit -v. Elsewhere, lower memoryBytes or maxMemoryBytes.`,
+    { cause },
+  );
+}
+
+export function overwrittenError(): McsError {
+  return new McsError(
+    "ERR_BAD_ADDRESS",
+    'The workload wrote over the runtime\'s own memory, so the runtime has stopped. To use low addresses, reserve them with "memoryBase" (asc) or --global-base (wasm-ld); an allocator of its own needs a larger memoryBytes.',
+  );
+}
+
 export function badAddress(address: unknown): McsError {
   return new McsError(
     "ERR_BAD_ADDRESS",
@@ -98,11 +113,6 @@ export function statusError(
       return badAddress(address);
     case Status.BadFree:
       return new McsError("ERR_BAD_ADDRESS", `${address} is not an allocated block. Free each once.`);
-    case Status.OutOfMemory:
-      return new McsError(
-        "ERR_OUT_OF_MEMORY",
-        `The shared memory has no room for ${detail} more bytes. Free some, or raise memoryBytes or maxMemoryBytes.`,
-      );
     case Status.TooManyLocks:
       return new McsError(
         "ERR_OUT_OF_MEMORY",

@@ -139,6 +139,8 @@ export const platform: Platform = {
     });
   },
 
+  randomise: (bytes) => void crypto.getRandomValues(bytes),
+
   soon(task) {
     const { port1, port2 } = new MessageChannel();
     port1.onmessage = () => {

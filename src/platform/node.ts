@@ -128,6 +128,7 @@ export const platform: Platform = {
     if (!existsSync(`/proc/self/task/${probeId}`) && existsSync(`/proc/self/task/${kernelId}`)) stopped();
   },
 
+  randomise: (bytes) => void crypto.getRandomValues(bytes),
   soon: (task) => void setImmediate(task),
   unref: (timer) => void timer.unref?.(),
 };

@@ -55,6 +55,7 @@ export interface Platform {
   /** Calls back, now or later, if an announced thread has certainly stopped. It is asked again and again. */
   probe(probeId: number, name: string, stopped: () => void): void;
 
+  randomise(bytes: Uint8Array<ArrayBuffer>): void;
   /** Runs `task` on a later turn of the event loop, without a timer's delay. */
   soon(task: () => void): void;
   unref(timer: ReturnType<typeof setTimeout>): void;

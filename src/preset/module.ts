@@ -15,7 +15,7 @@ interface DataSegments {
 const DATA_END = "~lib/memory/__data_end";
 const STACK_POINTER = "~lib/memory/__stack_pointer";
 const STACK_CHECK = "~stack_check";
-const PAGE = 65536;
+export const PAGE = 65536;
 
 /**
  * Makes the data segments passive, and adds a start function that copies them in unless an earlier

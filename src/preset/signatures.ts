@@ -1,22 +1,22 @@
 // Records the types of a workload's exported functions, which the Wasm binary reduces to numbers.
 
-import {
-  type DeclaredElement,
-  ElementKind,
-  type File,
-  type FunctionPrototype,
-  type Program,
-  SourceKind,
-  type Type,
+import type {
+  Function as AsFunction,
+  DeclaredElement,
+  File,
+  FunctionPrototype,
+  Program,
+  Type,
 } from "assemblyscript";
-import type { Signature, ValueType } from "../workload/manifest.js";
+import { type Signature, STACK_EXPORTS, type ValueType } from "../workload/manifest.js";
+import { as } from "./compiler.js";
 
 export function signaturesOf(program: Program): Record<string, Signature> {
   const signatures: Record<string, Signature> = {};
   for (const file of program.filesByName.values()) {
-    if (file.source.sourceKind !== SourceKind.UserEntry) continue;
+    if (file.source.sourceKind !== as.SourceKind.UserEntry) continue;
     for (const [name, element] of exportsOf(file)) {
-      if (element.kind !== ElementKind.FunctionPrototype || name === "__tidy") continue;
+      if (element.kind !== as.ElementKind.FunctionPrototype || name === "__tidy") continue;
       const signature = (element as FunctionPrototype).instances?.get("")?.signature;
       // A function that takes or returns JS values is called as it is.
       if (
@@ -32,6 +32,32 @@ export function signaturesOf(program: Program): Record<string, Signature> {
     }
   }
   return signatures;
+}
+
+/** By import of "env": the places of its parameters that are strings. */
+export function textImportsOf(program: Program): Record<string, number[]> {
+  const texts: Record<string, number[]> = {};
+  for (const [name, element] of program.moduleImports.get("env") ?? []) {
+    const types = (element as Partial<AsFunction>).signature?.parameterTypes ?? [];
+    const places = [...types.keys()].filter((place) => types[place]?.getClass() === program.stringInstance);
+    if (places.length > 0) texts[name] = places;
+  }
+  return texts;
+}
+
+/** The compiler would crash on a second export of one of these names. */
+export function refuseReservedExports(program: Program): void {
+  const reserved = ["table", "memory", program.options.exportStart, ...Object.values(STACK_EXPORTS)];
+  for (const file of program.filesByName.values()) {
+    for (const [name, { identifierNode }] of file.source.sourceKind === as.SourceKind.UserEntry
+      ? exportsOf(file)
+      : []) {
+      if (!reserved.includes(name)) continue;
+      const message = `The preset needs the export name "${name}" for itself. Export this under another.`;
+      program.error(as.DiagnosticCode.Transform_0_1, identifierNode.range, "mcs-wasm", message);
+      file.exports?.delete(name);
+    }
+  }
 }
 
 function* exportsOf(file: File, seen = new Set<File>()): Generator<[string, DeclaredElement]> {

@@ -3,59 +3,66 @@
 //
 // What it writes needs no local, not even for an inlined call: asc miscompiles those in a lazy global.
 
-import {
-  type ClassPrototype,
-  type Element,
-  ElementKind,
-  type Expression,
-  type NewExpression,
+import type {
+  ClassPrototype,
+  Element,
+  Expression,
+  NewExpression,
   Node,
-  NodeKind,
-  type Program,
-  type Range,
-  ReportMode,
-  type TypeName,
-  type TypeNode,
+  Program,
+  Range,
+  TypeName,
+  TypeNode,
 } from "assemblyscript";
-import { call, globalsOf, identifier, member, namedType, rewrite } from "./syntax.js";
-
-/** The compiler's 64-bit integers, whose functions it makes global. */
-declare function i64_new(low: number): Parameters<typeof Node.createIntegerLiteralExpression>[0];
+import { as } from "./compiler.js";
+import { call, globalsOf, identifier, integer, member, namedType, rewrite } from "./syntax.js";
 
 const PRIMITIVE = /(^|\/)assembly\/primitives\/primitive\/Primitive$/;
 const CACHE_LINE = 64;
 
+/** The nodes that stand for a primitive's place in static memory, and the `new`s that have been dealt with. */
+const madeShared = new WeakSet<Node>();
+
+export const isMadeShared = (node: Node): boolean => madeShared.has(node);
+
+function shared<Made extends Node>(node: Made): Made {
+  madeShared.add(node);
+  return node;
+}
+
 export function sharePrimitives(program: Program): void {
   for (const global of program.sources.flatMap(({ statements }) => [...globalsOf(statements)])) {
     const scope = program.elementsByDeclaration.get(global);
-    if (scope) rewrite(global, (node) => share(program, scope, node), [NodeKind.Function]);
+    if (scope) rewrite(global, (node) => share(program, scope, node), [as.NodeKind.Function]);
   }
 }
 
 function share(program: Program, scope: Element, node: Node): Node {
-  if (node.kind !== NodeKind.New) return node;
+  if (node.kind !== as.NodeKind.New || isMadeShared(node)) return node;
   const creation = node as NewExpression;
-  const type = program.resolver.resolveTypeName(creation.typeName, null, scope, ReportMode.Swallow);
-  if (type?.kind !== ElementKind.ClassPrototype) return node;
+  const type = program.resolver.resolveTypeName(creation.typeName, null, scope, as.ReportMode.Swallow);
+  if (type?.kind !== as.ElementKind.ClassPrototype) return node;
   const depth = ancestorsOf(type as ClassPrototype).findIndex(
     (base) => PRIMITIVE.test(base.internalName) && base.instanceMembers?.has("firstWord"),
   );
   if (depth < 0) return node;
   // A call with the wrong arguments is left for the compiler to report.
   const parameters = (type as ClassPrototype).constructorPrototype?.functionTypeNode.parameters.length ?? 0;
-  return depth === 0 && creation.args.length === parameters ? inStaticMemory(creation) : madeOnce(creation);
+  return shared(
+    depth === 0 && creation.args.length === parameters
+      ? inStaticMemory(creation)
+      : madeOnce(shared(creation)),
+  );
 }
 
 function ancestorsOf({ basePrototype }: ClassPrototype): ClassPrototype[] {
   return basePrototype ? [basePrototype, ...ancestorsOf(basePrototype)] : [];
 }
 
-function integer(value: number, range: Range): Expression {
-  return Node.createIntegerLiteralExpression(i64_new(value), range);
-}
-
 function staticBytes(bytes: number, range: Range): Expression {
-  return call(member(identifier("memory", range), "data"), [integer(bytes, range), integer(bytes, range)]);
+  return shared(
+    call(member(identifier("memory", range), "data"), [integer(bytes, range), integer(bytes, range)]),
+  );
 }
 
 function cast(value: Expression, type: TypeNode): Expression {
@@ -79,7 +86,7 @@ function inStaticMemory({ typeName, args, range }: NewExpression): Expression {
 function madeOnce(creation: NewExpression): Expression {
   const { typeName, typeArguments, range } = creation;
   const isFirst = call(identifier("__beginRecord", range), [staticBytes(4, range)]);
-  const made = cast(creation, namedType(Node.createSimpleTypeName("usize", range)));
-  const madeOrNot = Node.createTernaryExpression(isFirst, made, integer(0, range), range);
+  const made = cast(creation, namedType(as.Node.createSimpleTypeName("usize", range)));
+  const madeOrNot = as.Node.createTernaryExpression(isFirst, made, integer(0, range), range);
   return cast(call(identifier("__endRecord", range), [madeOrNot]), namedType(typeName, typeArguments));
 }

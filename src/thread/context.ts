@@ -1,6 +1,7 @@
 // What the primitives and the pool need of a runtime, kept out of its public surface.
 
 import { badArgument } from "../errors/arguments.js";
+import type { Instance } from "../workload/instantiate.js";
 import type { Deaths } from "./deaths.js";
 import type { Requests } from "./requests.js";
 import type { Thread } from "./thread.js";
@@ -9,6 +10,8 @@ export interface Context {
   readonly thread: Thread;
   readonly requests: Requests;
   readonly deaths: Deaths;
+  /** The workload on this thread. */
+  instance?: Instance;
   /** The number of this thread's latest guard. */
   turn: number;
 }

@@ -33,7 +33,7 @@ export class Deaths {
   /** Every record of the platform's thread with this id is dead. */
   buryHost(hostId: number): void {
     const thread = this.#thread;
-    for (const [record, life] of this.#lives())
+    for (const [record, life] of thread.ended ? [] : this.#lives())
       if (thread.load(record + Field.HostId) === hostId) this.bury(record, life);
   }
 

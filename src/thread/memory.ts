@@ -2,14 +2,17 @@
 
 import { Limit, Node, Root } from "../../assembly/layout.js";
 import { badArgument, requireInteger } from "../errors/arguments.js";
-import { McsError } from "../errors/catalogue.js";
+import { engineRefusal, McsError } from "../errors/catalogue.js";
 import type { Workload } from "../workload/compile.js";
 
 export const PAGE = 65536;
-const DEFAULT_BYTES = 256 * 2 ** 20;
+export const DEFAULT_PAGES = (256 * 2 ** 20) / PAGE;
 /** Addresses cross into JS as signed 32-bit numbers. */
 export const MOST_BYTES = 2 ** 31;
+export const MOST_PAGES = MOST_BYTES / PAGE;
 const LEAST_REGION = 16384;
+/** An AssemblyScript workload gets this part of the memory as a gap above its static data, for stores at fixed addresses. */
+const GAP_SHARE = 1 / 256;
 
 export interface Region {
   address: number;
@@ -34,6 +37,10 @@ export interface Space {
   rootBytes: number;
   /** How far the runtime may grow the memory, or 0. */
   growablePages: number;
+  /** Where a second `Limit.Signature` stands, at the end of the static data. */
+  fence: number;
+  /** What limits the region, and so what to tell a caller who has filled it. */
+  bound: "region" | "module" | "options" | "allocator";
 }
 
 export function adoptMemory(
@@ -66,7 +73,7 @@ export function adoptMemory(
     );
   }
   new Uint8Array(memory.buffer).fill(0, staticStart, staticEnd);
-  return spaceOf(memory, staticEnd, address + size, 0);
+  return spaceOf(memory, staticEnd, address + size, { bound: "region" });
 }
 
 /** Makes a memory that suits the workload's limits. Its region starts where the workload's data ends. */
@@ -74,11 +81,11 @@ export function createMemory(options: MemoryOptions, workload: Workload | undefi
   if (options.region) throw badArgument("memory", "given along with region", undefined);
   const pages = (name: keyof MemoryOptions, least: number): number =>
     Math.ceil(requireInteger(name, options[name], least, MOST_BYTES) / PAGE);
-  const { leastPages = 1, mostPages = MOST_BYTES / PAGE, staticEnd = 0 } = workload ?? {};
+  const { leastPages = 1, mostPages = MOST_PAGES, staticEnd = 0, allocates, manifest } = workload ?? {};
   const wanted = options.memoryBytes === undefined ? undefined : pages("memoryBytes", PAGE);
   const limit =
     options.maxMemoryBytes === undefined ? undefined : pages("maxMemoryBytes", (wanted ?? 1) * PAGE);
-  const fitting = Math.min(DEFAULT_BYTES / PAGE, mostPages, limit ?? Infinity);
+  const fitting = Math.min(DEFAULT_PAGES, mostPages, limit ?? Infinity);
   const initial = Math.max(wanted ?? fitting, leastPages);
   const maximum = Math.max(limit ?? 0, initial);
   if (maximum > mostPages) {
@@ -95,19 +102,44 @@ export function createMemory(options: MemoryOptions, workload: Workload | undefi
       `The module's ${start} bytes of static data fill the memory. Raise memoryBytes.`,
     );
   }
-  let memory: WebAssembly.Memory;
-  try {
-    memory = new WebAssembly.Memory({ initial, maximum, shared: true });
-  } catch (cause) {
-    const message = `The engine refused a shared memory of ${maximum * PAGE} bytes. Lower memoryBytes or maxMemoryBytes.`;
-    throw new McsError("ERR_OUT_OF_MEMORY", message, { cause });
+  const memory = newMemory(initial, maximum);
+  // Such a module takes what lies above its data and whatever it grows the memory by, and may mark the last page as its end.
+  if (allocates) {
+    const end = (initial - 1) * PAGE;
+    const middle = Math.max((start + end) / 2, Math.min(leastPages * PAGE, end - LEAST_REGION));
+    if (middle < start || middle + LEAST_REGION > end)
+      throw new McsError(
+        "ERR_OUT_OF_MEMORY",
+        "The module's own allocator leaves the runtime no room. Raise memoryBytes.",
+      );
+    return spaceOf(memory, middle, end, { bound: "allocator" });
   }
-  return spaceOf(memory, start, maximum * PAGE, maximum > initial ? maximum : 0);
+  const gap =
+    manifest && start + LEAST_REGION * 2 < initial * PAGE
+      ? Math.min(initial * PAGE * GAP_SHARE, (initial * PAGE - start) / 2)
+      : 0;
+  const space = spaceOf(memory, start + gap, maximum * PAGE, {
+    bound: maximum === mostPages ? "module" : "options",
+  });
+  return { ...space, growablePages: maximum > initial ? maximum : 0, fence: gap > 0 ? start : space.root };
 }
 
-function spaceOf(memory: WebAssembly.Memory, start: number, end: number, growablePages: number): Space {
+export function newMemory(initial: number, maximum: number): WebAssembly.Memory {
+  try {
+    return new WebAssembly.Memory({ initial, maximum, shared: true });
+  } catch (cause) {
+    throw engineRefusal(`a shared memory of ${maximum * PAGE} bytes`, cause);
+  }
+}
+
+function spaceOf(
+  memory: WebAssembly.Memory,
+  start: number,
+  end: number,
+  { bound }: Pick<Space, "bound">,
+): Space {
   const root = Math.ceil(start / Node.Bytes) * Node.Bytes;
-  return { memory, root, rootBytes: end - root, growablePages };
+  return { memory, root, rootBytes: end - root, growablePages: 0, fence: root, bound };
 }
 
 /** Grows the memory to `pages` if that is allowed, and returns its size. It also refreshes a stale `buffer`. */

@@ -1,17 +1,19 @@
 // One thread's place in a runtime: its record in shared memory and its instance of the core.
 
-import { Entry, Thread as Field, Kind, Life, Node, Root, Status } from "../../assembly/layout.js";
+import { Entry, Thread as Field, Kind, Life, Limit, Node, Root, Status } from "../../assembly/layout.js";
 import {
   closedError,
   type McsError,
   messageOf,
+  overwrittenError,
   quote,
   statusError,
   threadLimitError,
 } from "../errors/catalogue.js";
 import { platform } from "../platform/current.js";
 import type { Core } from "./core.js";
-import { reach, type Space } from "./memory.js";
+import { MOST_BYTES, reach, type Space } from "./memory.js";
+import { shortageError } from "./shortage.js";
 
 /** What a thread needs to join a runtime. It is structured-cloneable. */
 export interface Shared extends Space {
@@ -43,11 +45,16 @@ const SETTLE_TRIES = 100;
 
 let mayWait: boolean | undefined;
 
-const CLOSED = new Proxy({} as Core, {
-  get() {
-    throw closedError("runtime");
-  },
-});
+function refusing(error: () => McsError): Core {
+  return new Proxy({} as Core, {
+    get() {
+      throw error();
+    },
+  });
+}
+
+const CLOSED = refusing(() => closedError("runtime"));
+const OVERWRITTEN = refusing(overwrittenError);
 
 export class Thread {
   readonly shared: Shared;
@@ -79,9 +86,14 @@ export class Thread {
     if (settings) {
       bootstrap.initRegion(shared.root, shared.rootBytes);
       for (const [field, value] of settings) thread.store(shared.root + field, value);
+      thread.store(shared.fence, Limit.Signature);
     }
+    thread.requireIntact();
     thread.record = bootstrap.join(shared.root, thread.mayBlock, platform.hostId);
-    if (thread.record === 0) throw threadLimitError();
+    if (thread.record === 0)
+      throw thread.load(shared.root + Root.ThreadCount) < Limit.Threads
+        ? shortageError(shared, Field.Bytes)
+        : threadLimitError();
     thread.life = thread.load(thread.record + Field.Life);
     thread.core = await thread.#instantiate();
     thread.core.mcs_set_name(thread.record, 0, 0);
@@ -126,6 +138,7 @@ export class Thread {
   }
 
   #errorFor(status: Status, address: number, detail: number): McsError {
+    if (status === Status.OutOfMemory) return shortageError(this.shared, detail);
     let reason: number | string = detail;
     if (status === Status.SectionFailed) {
       reason = detail > 1 ? this.readText(detail) : "the thread that was running it failed";
@@ -216,6 +229,7 @@ export class Thread {
 
   /** The records that a live thread is using. */
   *liveRecords(): Generator<number> {
+    this.requireIntact();
     for (
       let record = this.load(this.shared.root + Root.Threads);
       record;
@@ -232,8 +246,28 @@ export class Thread {
     }
   }
 
+  /** A block that lasts as long as the thread, with any contents. */
+  allocateOwned(bytes: number): number {
+    const block = bytes < MOST_BYTES ? this.core.allocateOwned(bytes) : 0;
+    if (block === 0) throw shortageError(this.shared, bytes);
+    return block;
+  }
+
+  /** Once something has written over the runtime's records, no code may follow their pointers. */
+  #isIntact(): boolean {
+    const { root, fence } = this.shared;
+    const words = this.words(root);
+    if (words[root >>> 2] !== Limit.Signature || words[fence >>> 2] !== Limit.Signature)
+      this.core = OVERWRITTEN;
+    return this.core !== OVERWRITTEN;
+  }
+
+  requireIntact(): void {
+    if (!this.#isIntact()) throw overwrittenError();
+  }
+
   get ended(): boolean {
-    return this.core === CLOSED;
+    return this.core === CLOSED || !this.#isIntact();
   }
 
   /**
@@ -242,8 +276,8 @@ export class Thread {
    * for whoever sees the thread stop.
    */
   end(abrupt: boolean, stillRunning = false): void {
+    if (this.ended) return;
     const { core, record } = this;
-    if (core === CLOSED) return;
     this.core = CLOSED;
     // Another thread may still be running a section of ours. The reaper finishes whatever is left.
     for (let tries = this.mayBlock ? SETTLE_TRIES : 0; !core.settle(record, abrupt) && tries > 0; tries--) {

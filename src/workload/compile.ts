@@ -6,6 +6,7 @@ import { platform } from "../platform/current.js";
 import { PAGE } from "../thread/memory.js";
 import { newModuleId } from "../thread/thread.js";
 import { MANIFEST_SECTION, MANIFEST_VERSION, type Manifest, STACK_EXPORTS } from "./manifest.js";
+import { exportsOn, limitsOf } from "./probe.js";
 import { type Facts, readFacts } from "./sections.js";
 
 export type WasmSource =
@@ -19,10 +20,13 @@ export interface Workload {
   manifest?: Manifest;
   staticEnd: number;
   leastPages: number;
-  mostPages: number | undefined;
+  mostPages: number;
+  /** It has an allocator of its own, which needs room above its static data. */
+  allocates: boolean;
 }
 
 const PRESET = 'For AssemblyScript, add "extends": "mcs-wasm/asconfig" to asconfig.json';
+const ALLOCATORS = ["malloc", "sbrk"];
 const CLANG = "for clang, link with";
 
 export function badModule(problem: string, cause?: unknown): McsError {
@@ -73,13 +77,26 @@ export async function compileWorkload(promised: WasmSource): Promise<Workload> {
   if (facts?.memory?.shared === false) throw notShared("The module's memory is not shared");
 
   const manifest = readManifest(module);
-  const leastPages = facts?.memory?.least ?? 1;
-  const staticEnd = manifest?.staticEnd ?? (await checkPlainModule(module, facts));
-  return { module, id: newModuleId(), manifest, staticEnd, leastPages, mostPages: facts?.memory?.most };
+  const layout = manifest
+    ? {
+        staticEnd: manifest.staticEnd,
+        leastPages: manifest.leastPages,
+        mostPages: manifest.mostPages,
+        allocates: false,
+      }
+    : await layOutPlainModule(module, facts);
+  return { module, id: newModuleId(), manifest, ...layout };
 }
 
 function readManifest(module: WebAssembly.Module): Manifest | undefined {
   const [section] = WebAssembly.Module.customSections(module, MANIFEST_SECTION);
+  const exports = WebAssembly.Module.exports(module);
+  const has = (wanted: string): boolean => exports.some(({ name }) => name === wanted);
+  if (!section && has(STACK_EXPORTS.low) && has("__rtti_base")) {
+    throw badModule(
+      `The module has lost its custom section "${MANIFEST_SECTION}", as it does in wasm-strip. Use it as asc built it.`,
+    );
+  }
   if (!section) return undefined;
   let manifest: Manifest | undefined;
   try {
@@ -89,18 +106,28 @@ function readManifest(module: WebAssembly.Module): Manifest | undefined {
   }
   if (manifest?.version !== MANIFEST_VERSION)
     throw badModule("The module was built with another version of mcs-wasm. Build it again.");
+  const missing = [manifest.start, "memory", "__new", ...Object.values(STACK_EXPORTS)].find(
+    (name) => !has(name),
+  );
+  if (missing !== undefined)
+    throw badModule(
+      `The module has lost its export ${quote(missing)}. Optimise it without renaming or removing exports.`,
+    );
   return manifest;
 }
 
-/** Checks a module from another toolchain, and returns where its static data ends. */
-async function checkPlainModule(module: WebAssembly.Module, facts: Facts | undefined): Promise<number> {
+/** Checks a module from another toolchain, and finds out how much of the memory it takes for itself. */
+async function layOutPlainModule(
+  module: WebAssembly.Module,
+  facts: Facts | undefined,
+): Promise<Omit<Workload, "module" | "id">> {
   const imports = WebAssembly.Module.imports(module);
   const exports = WebAssembly.Module.exports(module).map(({ name }) => name);
   const looksLikeAssemblyScript = imports.some(
     ({ module: from, name }) => `${from}.${name}` === "mcs.thread" || `${from}.${name}` === "env.abort",
   );
   const hasHeapBase = exports.includes("__heap_base");
-  // Without its bytes, only `__heap_base` tells how much memory the module takes for itself.
+  // Without its bytes, only `__heap_base` shows that it was linked for this.
   const isSound = exports.includes(STACK_EXPORTS.pointer)
     ? facts || hasHeapBase
     : !(facts?.hasState || looksLikeAssemblyScript);
@@ -110,19 +137,22 @@ async function checkPlainModule(module: WebAssembly.Module, facts: Facts | undef
         `${CLANG} -Wl,--shared-memory,--export=__stack_pointer,--export=__heap_base.`,
     );
   }
-  // If nothing says how large it is, leave it a generous 16 pages.
-  const declared = (facts?.memory?.least ?? 16) * PAGE;
-  return hasHeapBase ? heapBaseOf(module, facts).catch(() => declared) : declared;
-}
-
-/** The only way to read an exported constant is to make an instance, here on a memory that is thrown away. */
-async function heapBaseOf(module: WebAssembly.Module, facts: Facts | undefined): Promise<number> {
-  const pages = facts?.memory?.least ?? 4096;
-  const stubs: Record<string, WebAssembly.ModuleImports> = {};
-  for (const { module: from, name, kind } of WebAssembly.Module.imports(module)) {
-    const stub =
-      kind === "memory" ? new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true }) : () => 0;
-    stubs[from] = { ...stubs[from], [name]: kind === "global" ? 0 : stub };
-  }
-  return Number((await WebAssembly.instantiate(module, stubs)).exports.__heap_base);
+  const { least, most } =
+    facts?.memory ??
+    (await limitsOf(module).catch((cause: unknown) => {
+      if (cause instanceof McsError) throw cause;
+      throw notShared(
+        `Pass the module's bytes, since its memory's size cannot be read from it (${messageOf(cause)})`,
+        cause,
+      );
+    }));
+  // All that the linker placed lies within the least size, so that does if `__heap_base` cannot be read.
+  const heapBase = hasHeapBase
+    ? await exportsOn(module, least).then(
+        ({ __heap_base }) => Number(__heap_base),
+        () => undefined,
+      )
+    : undefined;
+  const allocates = exports.some((name) => ALLOCATORS.includes(name)) || facts?.allocates(heapBase) === true;
+  return { staticEnd: heapBase ?? least * PAGE, leastPages: least, mostPages: most, allocates };
 }

@@ -7,7 +7,9 @@ export type Loaded = ASUtil & Record<string, unknown>;
 export async function load(
   module: WebAssembly.Module,
   imports: WebAssembly.Imports,
-): Promise<{ helpers: Loaded; instance: WebAssembly.Instance }> {
+): Promise<{ helpers: Loaded; raw: WebAssembly.Exports }> {
   const { exports, instance } = await instantiate(module, imports as Parameters<typeof instantiate>[1]);
-  return { helpers: exports as Loaded, instance };
+  // The loader files an export with a dot in its name under the part before the dot. It is a task by its whole name.
+  const dotted = Object.entries(instance.exports).filter(([name]) => name.includes("."));
+  return { helpers: Object.assign(exports as Loaded, Object.fromEntries(dotted)), raw: instance.exports };
 }

@@ -32,8 +32,15 @@ export interface Manifest {
   version: number;
   staticStart: number;
   staticEnd: number;
+  /** The limits of the memory, which a compiled `Module` does not tell. */
+  leastPages: number;
+  mostPages: number;
   stackBytes: number;
   /** The export that runs the module's top-level code. */
   start: string;
+  /** The runtime's id of `Uint8Array`, if the module uses that. */
+  bytesId?: number;
+  /** By import of "env": the places of its parameters that are strings. */
+  textImports: Record<string, number[]>;
   signatures: Record<string, Signature>;
 }

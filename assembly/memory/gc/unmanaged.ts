@@ -4,7 +4,6 @@
 import { raise } from "../../errors";
 import { thread } from "../../host";
 import { Status, Thread } from "../../layout";
-import { allocateOwned } from "../blocks";
 import { deallocateWithLocks } from "../directory";
 import { blockSize, tryAllocate } from "../heap";
 import { free } from "../shared";
@@ -29,11 +28,4 @@ export function __realloc(block: usize, bytes: usize): usize {
 
 export function __free(block: usize): void {
   if (block != 0) free(block);
-}
-
-/** A buffer of this thread's own. The preset gives these to the standard library for its static ones. */
-export function __scratch(bytes: usize): usize {
-  const block = allocateOwned(bytes);
-  if (block == 0) raise(Status.OutOfMemory, 0, bytes);
-  return block;
 }
