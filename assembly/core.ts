@@ -30,7 +30,7 @@ import { heldRole } from "./waiting/release";
 
 export { allocateOwned } from "./memory/blocks";
 export { entryOf } from "./memory/directory";
-export { initRegion } from "./memory/heap";
+export { blockSize, initRegion } from "./memory/heap";
 export { paperAcquire, paperRelease } from "./paper";
 export { condvarRequest, condvarWait } from "./primitives/condvar";
 export { mcsLock, mcsUnlock } from "./primitives/mcs-lock";

@@ -10,42 +10,18 @@ import { zlibAsync } from "@gfx/zopfli";
 import { build } from "esbuild";
 import { minify } from "terser";
 import { ROOT } from "./compile.mjs";
+import { trimmedLoader } from "./loader-plugin.mjs";
 
 const NOTICE = "/*! MIT. Includes @assemblyscript/loader, Apache-2.0. */\n";
 const IMPORT = "url=>import(/* webpackIgnore: true */ /* @vite-ignore */ url)";
-
-/**
- * Tests in `@assemblyscript/loader` whose answer is known here, which lets the minifier drop their other
- * branch: it is always given a compiled module and its own `abort` and `seed`, and AssemblyScript
- * exports no classes or accessors.
- */
-const LOADER_FACTS = [
-  ["isResponse(source = await source)", "false"],
-  ["isModule(source) ?", "true ?"],
-  ["hash >= 0", "false"],
-  // Its fallback for long strings needs no TextDecoder, which an AudioWorklet lacks.
-  ["return utf16.decode(wtf16);", "throw 0;"],
-  ["const utf16 = new TextDecoder", "false && "],
-  ["const THIS = Symbol();", ""],
-  [' || exports["__setargc"]', ""],
-  ['exports["__argumentsLength"]\n', "false\n"],
-  ["env.abort = env.abort ||", "false &&"],
-  ["env.seed = env.seed ||", "false &&"],
-  ["Object.hasOwn = Object.hasOwn ||", "false &&"],
-  ["/^(get|set):/.test(name)", "false"],
-];
 
 /** @type {import("esbuild").Plugin} */
 const forBrowsers = {
   name: "for-browsers",
   setup(bundler) {
     bundler.onResolve({ filter: /platform\/current\.js$/ }, () => ({
-      path: join(ROOT, "src/platform/browser.ts"),
+      path: join(ROOT, "src/platform/universal.ts"),
     }));
-    bundler.onLoad({ filter: /@assemblyscript.loader.index\.js$/ }, async ({ path }) => {
-      const source = await readFile(path, "utf8");
-      return { contents: LOADER_FACTS.reduce((text, [test, fact]) => text.replaceAll(test, fact), source) };
-    });
     // ES2020 has no `#private`, and a WeakMap for each is slow. They become properties with short names.
     bundler.onLoad({ filter: /\.ts$/ }, async ({ path }) => {
       const owner = basename(path, ".ts").replace(/\W/g, "");
@@ -94,10 +70,10 @@ async function libraryFunction(names) {
     ignoreAnnotations: true,
     minifySyntax: true,
     write: false,
-    plugins: [forBrowsers],
+    plugins: [forBrowsers, trimmedLoader],
   });
   const body = `"use strict"; let EXPORTS; ${outputFiles[0].text}; return EXPORTS;`;
-  const { code } = await minify(`function library(IMPORT_MODULE, PACKED_CORE, WORKER_SOURCE) { ${body} }`, {
+  const { code } = await minify(`function library(IMPORT_MODULE, PACKED_CORE, LIBRARY_SOURCE) { ${body} }`, {
     ecma: 2020,
     compress: { passes: 3 },
     mangle: { properties: { regex: /^private_/ } },
@@ -116,7 +92,7 @@ export async function buildBrowser(dist, core) {
   const library = await libraryFunction(names);
   // ASCII survives any minifier, and a page that declares no character set.
   const packed = Buffer.from(await zlibAsync(withoutNames(core), {})).toString("base64");
-  const call = `library(${IMPORT},"${packed}","("+library+")(url=>import(url))")`;
+  const call = `library(${IMPORT},"${packed}",""+library)`;
   await writeFile(join(dist, "browser.js"), `${NOTICE}${library}\nexport const[${names}]=${call};\n`);
   await writeFile(join(dist, "browser-worker.js"), `${NOTICE}${library}\nlibrary(${IMPORT});\n`);
 }

@@ -4,10 +4,12 @@ import { type LockProfile, readProfile } from "./diagnostics/profile.js";
 import { badArgument, requireInteger } from "./errors/arguments.js";
 import { closedError, McsError } from "./errors/catalogue.js";
 import { platform } from "./platform/current.js";
+import { brand, isA, isLocation } from "./platform/realms.js";
 import type { WorkerFactory } from "./platform/types.js";
-import { type AnyTasks, type Pool, type SpawnOptions, WorkerPool } from "./pool/pool.js";
+import { WorkerPool } from "./pool/pool.js";
+import type { AnyTasks, Pool, SpawnOptions } from "./pool/types.js";
 import { CONTEXT, type Context } from "./thread/context.js";
-import { Deaths, lifeName } from "./thread/deaths.js";
+import { announce, Deaths } from "./thread/deaths.js";
 import {
   adoptMemory,
   createMemory,
@@ -18,6 +20,7 @@ import {
 } from "./thread/memory.js";
 import { Requests } from "./thread/requests.js";
 import { type Shared, Thread } from "./thread/thread.js";
+import { Turns } from "./thread/turns.js";
 import { compileWorkload, type WasmSource, type Workload } from "./workload/compile.js";
 import type { Imports } from "./workload/imports.js";
 import { type Exports, instantiateWorkload } from "./workload/instantiate.js";
@@ -42,11 +45,11 @@ export interface RuntimeOptions extends AttachOptions, MemoryOptions, Tuning {
   wasm?: WasmSource;
 }
 
-declare const brand: unique symbol;
+declare const opaque: unique symbol;
 
 /** Post it to a worker and pass it to `Runtime.attach` there. Its contents are private. */
 export interface RuntimeHandle {
-  readonly [brand]: true;
+  readonly [opaque]: true;
 }
 
 /** What a `RuntimeHandle` really holds. */
@@ -63,6 +66,13 @@ const joined: Map<string, { deref(): Runtime | Promise<Runtime> | undefined }> =
   Reflect.get(globalThis, JOINED) ?? new Map();
 Reflect.set(globalThis, JOINED, joined);
 
+let lentCore: WebAssembly.Module | undefined;
+
+/** @internal A worker's copy of the library has no core of its own. */
+export function lendCore(core: WebAssembly.Module): void {
+  lentCore = core;
+}
+
 /** One thread's view of a shared memory, its locks and its workload. */
 export class Runtime<E = Exports> {
   readonly memory: WebAssembly.Memory;
@@ -77,26 +87,24 @@ export class Runtime<E = Exports> {
   private constructor(handle: Handle, thread: Thread, createWorker?: WorkerFactory) {
     this.memory = handle.shared.memory;
     const requests = new Requests(thread, (address, node) => describeHolder(thread, address, node));
-    this[CONTEXT] = { thread, requests, deaths: new Deaths(thread), turn: 0 };
+    this[CONTEXT] = { thread, requests, deaths: new Deaths(thread), turns: new Turns(thread) };
     this.#handle = handle;
     this.#createWorker = createWorker;
   }
 
   /** Makes a shared memory, or adopts one, and loads the workload on this thread. */
   static async create<E = Exports>(options: RuntimeOptions = {}): Promise<Runtime<E>> {
-    if (Object.getPrototypeOf(options ?? 0) !== Object.prototype)
-      throw badArgument("options", "an object such as { wasm }", options);
+    if (!isA(options, "Object")) throw badArgument("options", "an object such as { wasm }", options);
     platform.requireSharedMemory();
     const settings = settingsOf(options, platform.cores);
     const [core, workload] = await Promise.all([
-      platform.loadCore(),
+      lentCore ?? platform.loadCore(),
       options.wasm === undefined ? undefined : compileWorkload(options.wasm),
     ]);
     const space = (options.memory ? adoptMemory : createMemory)(options, workload);
     const id = Math.random().toString(36).slice(2) + Date.now().toString(36);
     const { imports } = options;
-    const importsUrl =
-      typeof imports === "string" || imports instanceof URL ? platform.moduleUrl(imports) : undefined;
+    const importsUrl = isLocation(imports) ? platform.moduleUrl(imports) : undefined;
     const runtime = await Runtime.#start(
       { shared: { ...space, id, core }, workload, importsUrl },
       options,
@@ -110,7 +118,7 @@ export class Runtime<E = Exports> {
   /** Joins a runtime from another thread. Attaching again on the same thread returns the same object. */
   static async attach<E = Exports>(handle: RuntimeHandle, options: AttachOptions = {}): Promise<Runtime<E>> {
     const inner = handle as unknown as Handle | undefined;
-    if (!(inner?.shared?.memory instanceof WebAssembly.Memory)) {
+    if (!inner || !isA(inner.shared?.memory, "WebAssembly.Memory")) {
       throw badArgument("handle", "runtime.handle, from another thread", handle);
     }
     const { id } = inner.shared;
@@ -128,18 +136,14 @@ export class Runtime<E = Exports> {
     const thread = await Thread.join(handle.shared, options.blocking !== false, settings);
     const runtime = new Runtime(handle, thread, options.createWorker);
     try {
-      const { record, life } = thread;
-      const announcement = await platform.announce(lifeName(thread, record, life), (abrupt) =>
-        thread.end(abrupt),
-      );
-      runtime.#announced = announcement.withdraw;
-      thread.store(record + Field.ProbeId, announcement.probeId);
-      if (options.name !== undefined) thread.setName(record, String(options.name));
-      (options as WorkerOptions).joined?.(thread);
+      runtime.#announced = await announce(thread);
+      if (options.name !== undefined) thread.setName(thread.record, String(options.name));
+      (options as JoinOptions).joined?.(thread);
       if (handle.workload) {
         const given = options.imports ?? handle.importsUrl;
-        const isUrl = typeof given === "string" || given instanceof URL;
-        const source = isUrl ? (await platform.importModule(platform.moduleUrl(given))).default : given;
+        const source = isLocation(given)
+          ? (await platform.importModule(platform.moduleUrl(given), (options as JoinOptions).library)).default
+          : given;
         const imports = typeof source === "function" ? await source(runtime) : source;
         const instance = await instantiateWorkload(handle.workload, thread, imports ?? {}, Boolean(settings));
         runtime[CONTEXT].instance = instance;
@@ -212,7 +216,7 @@ export class Runtime<E = Exports> {
     const { thread, deaths } = this[CONTEXT];
     if (thread.ended) throw closedError("runtime");
     platform.onExit(worker, (hostId) => {
-      deaths.buryHost(hostId);
+      deaths.exited(hostId);
       deaths.unwatch();
     });
     return deaths.watch(this.#createWorker);
@@ -245,7 +249,11 @@ export class Runtime<E = Exports> {
   }
 }
 
+brand(Runtime, "runtime");
+
 /** @internal How a pool's worker learns its record before the workload's top-level code runs. */
-export interface WorkerOptions extends AttachOptions {
+export interface JoinOptions extends AttachOptions {
   joined?(thread: Thread): void;
+  /** See `Platform.importModule`. */
+  library?: object;
 }

@@ -13,7 +13,7 @@ export interface Host {
   moduleId?: number;
   /** The milliseconds that pass at each reading of the clock. */
   tick?: number;
-  section?(argument: number): Script;
+  section?(argument: number, index: number): Script;
 }
 
 export function hostImports({ record, pages, moduleId = 1, tick = 0, section }: Host): ThreadPlan["imports"] {
@@ -32,8 +32,8 @@ export function hostImports({ record, pages, moduleId = 1, tick = 0, section }: 
       yield* [];
       throw new Thrown(status, `the error ${Status[status] ?? status}`);
     },
-    *"mcs.section"(_index, argument) {
-      if (section) yield* section(argument);
+    *"mcs.section"(index, argument) {
+      if (section) yield* section(argument, index);
     },
     *"mcs.guard"(node) {
       try {

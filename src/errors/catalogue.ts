@@ -1,6 +1,7 @@
 // The catalogue of errors.
 
 import { Limit, Status } from "../../assembly/layout.js";
+import { brand, isError } from "../platform/realms.js";
 
 export type ErrorCode =
   | "ERR_NOT_OWNER"
@@ -31,12 +32,14 @@ export class McsError extends Error {
   }
 }
 
+brand(McsError, "error");
+
 export function hasCode(error: unknown, code: ErrorCode): boolean {
   return (error as Partial<McsError> | undefined)?.code === code;
 }
 
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  return isError(error) ? error.message : String(error);
 }
 
 export function asEscape(character: string): string {
@@ -50,6 +53,20 @@ export function quote(text: string): string {
 
 export function closedError(what: string): McsError {
   return new McsError("ERR_CLOSED", `The ${what} is closed. Await its work before closing it.`);
+}
+
+export function endedWaitError(): McsError {
+  return new McsError(
+    "ERR_CLOSED",
+    "The wait was ended, because its pool is closed or its task was stopped.",
+  );
+}
+
+export function unreadableError(what: string): McsError {
+  return new McsError(
+    "ERR_BAD_ARGUMENT",
+    `The task's ${what} could not be read on the other thread. Send data that is less deeply nested.`,
+  );
 }
 
 export function threadLimitError(): McsError {
@@ -136,6 +153,6 @@ export function statusError(
     case Status.BadName:
       return new McsError("ERR_BAD_ARGUMENT", `A name may have at most ${Limit.NameBytes} bytes of UTF-8.`);
     default:
-      return closedError("pool");
+      return endedWaitError();
   }
 }

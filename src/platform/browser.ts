@@ -6,16 +6,12 @@
 import { badArgument } from "../errors/arguments.js";
 import { McsError, messageOf } from "../errors/catalogue.js";
 import type { FromWorker } from "../pool/messages.js";
+import { importerFrom, scriptUrl } from "./task-modules.js";
+import { afterByAtomics } from "./timers.js";
 import type { Platform } from "./types.js";
 
-// The parameters of that function: see scripts/build-browser.mjs.
-declare const IMPORT_MODULE: Platform["importModule"];
-/** The core, deflated and in base 64. The library's own workers lack it, and are handed the compiled core. */
-declare const PACKED_CORE: string | undefined;
-/** What the library's own workers run. They lack it too. */
-declare const WORKER_SOURCE: string | undefined;
-
-const REMEDY = "Under a content security policy or a bundler that rewrites mcs-wasm, pass createWorker";
+const REMEDY =
+  "Under a content security policy, Trusted Types or a bundler that rewrites mcs-wasm, pass createWorker";
 
 const locks: LockManager | undefined = globalThis.navigator?.locks;
 const isWorker = "WorkerGlobalScope" in globalThis;
@@ -30,16 +26,45 @@ async function unpack(packed: string): Promise<WebAssembly.Module> {
   return WebAssembly.compile(await new Response(inflated).arrayBuffer());
 }
 
-function newWorker(): Worker {
-  workerUrl ??= WORKER_SOURCE
-    ? URL.createObjectURL(new Blob([WORKER_SOURCE], { type: "text/javascript" }))
-    : location.href;
+function newWorker(librarySource: string | undefined): Worker {
+  workerUrl ??= librarySource ? scriptUrl(`(${librarySource})(url=>import(url))`) : location.href;
   try {
     return new Worker(workerUrl, { type: "module", name: "mcs-wasm" });
   } catch (cause) {
-    // WebKit refuses at once what the others report by an event.
+    // Trusted Types, and WebKit's content security policy, refuse at once what is otherwise reported by an event.
     throw new McsError("ERR_WORKER_DIED", `${messageOf(cause)} ${REMEDY}.`, { cause });
   }
+}
+
+/** A page that is not isolated may still be allowed to, as in Electron. */
+function canShareMemory(): boolean {
+  try {
+    const buffer = new SharedArrayBuffer(0);
+    if (globalThis.crossOriginIsolated === false) new MessageChannel().port1.postMessage(buffer);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+const isNative = (fn: unknown): boolean => String(fn).includes("[native code]");
+
+/** Captured now, they are safe from fake timers that come later. An AudioWorklet may have none of them. */
+function realTime(): Pick<Platform, "now" | "after"> {
+  const { performance, setTimeout, clearTimeout } = globalThis;
+  const isFake = !isNative(setTimeout) && "waitAsync" in Atomics;
+  return {
+    now: !performance
+      ? Date.now
+      : isNative(performance.now)
+        ? performance.now.bind(performance)
+        : () => new Event("").timeStamp,
+    after(milliseconds, task) {
+      if (isFake) return afterByAtomics(milliseconds, task);
+      const timer = setTimeout(task, milliseconds);
+      return () => clearTimeout(timer);
+    },
+  };
 }
 
 /**
@@ -51,104 +76,121 @@ function whenStopped(name: string, stopped: () => void): void {
   locks?.request(name, { mode: "shared" }, stopped).catch(() => {});
 }
 
-export const platform: Platform = {
-  cores: globalThis.navigator?.hardwareConcurrency ?? 1,
-  hostId: 0,
-  tickMs: 1000,
-  canProbe: locks !== undefined,
+/** The library's own workers lack `packedCore` and `librarySource`. */
+export function browserPlatform(
+  load: Platform["importModule"],
+  packedCore: string | undefined,
+  librarySource: string | undefined,
+): Platform {
+  const time = realTime();
+  return {
+    ...time,
+    cores: globalThis.navigator?.hardwareConcurrency ?? 1,
+    hostId: 0,
+    tickMs: 1000,
+    canProbe: locks !== undefined,
+    isExitCertain: true,
+    startsUnattended: false,
 
-  requireSharedMemory() {
-    if (globalThis.crossOriginIsolated !== false && typeof SharedArrayBuffer !== "undefined") return;
-    throw new McsError(
-      "ERR_NOT_ISOLATED",
-      "Shared memory needs a cross-origin isolated page. Serve it over HTTPS or from localhost with the headers " +
-        '"Cross-Origin-Opener-Policy: same-origin" and "Cross-Origin-Embedder-Policy: require-corp", as `npx mcs-wasm serve DIR` does.',
-    );
-  },
-
-  loadCore() {
-    if (!PACKED_CORE)
-      throw new McsError("ERR_BAD_ARGUMENT", 'Import Runtime from "mcs-wasm" to create one here.');
-    core ??= unpack(PACKED_CORE);
-    return core;
-  },
-
-  read: (url) => fetch(url),
-  moduleUrl: (url) => new URL(url, globalThis.document?.baseURI ?? location.href).href,
-  importModule: (url) =>
-    IMPORT_MODULE(url).catch((error) => {
-      // WebKit does not say which module, and no engine does for one that fails to parse.
-      if (error instanceof TypeError || error instanceof SyntaxError) error.message += ` (in ${url})`;
-      throw error;
-    }),
-
-  startWorker(factory, events) {
-    const worker = (factory ?? newWorker)() as Worker;
-    let joined = false;
-    worker.onmessage = ({ data }: MessageEvent<FromWorker>) => {
-      if (data?.type === "mcs:joined") {
-        joined = true;
-        // The worker's last messages may still be on their way when its lock is released.
-        whenStopped(data.lifeName, () => setTimeout(events.exit, 20, new Error("it stopped")));
-      }
-      events.message(data);
-    };
-    // An error does not stop a running worker. One that comes before it has joined means that it never will.
-    worker.onerror = (event) => {
-      if (joined) return;
-      worker.terminate();
-      events.exit(new Error(`${event.message || "its script did not load"}. ${REMEDY}`));
-    };
-    return {
-      hostId: -1,
-      post: (message) => worker.postMessage(message),
-      keepAlive() {},
-      terminate: () => worker.terminate(),
-    };
-  },
-
-  parent: () => ({
-    post: (message) => postMessage(message),
-    listen(handler) {
-      // Every copy of the library has the worker's code. Only the one that was started as a worker obeys.
-      if (!WORKER_SOURCE) addEventListener("message", ({ data }) => handler(data));
+    requireSharedMemory() {
+      if (canShareMemory()) return;
+      throw new McsError(
+        "ERR_NOT_ISOLATED",
+        "Shared memory needs a cross-origin isolated page. Serve it over HTTPS or from localhost with the headers " +
+          '"Cross-Origin-Opener-Policy: same-origin" and "Cross-Origin-Embedder-Policy: require-corp", as `npx mcs-wasm serve DIR` does.',
+      );
     },
-    exit: () => close(),
-  }),
 
-  onExit(worker) {
-    if (typeof (worker as Partial<Worker> | undefined)?.terminate !== "function")
-      throw badArgument("worker", "a Worker", worker);
-  },
+    loadCore() {
+      core ??= unpack(packedCore ?? "");
+      return core;
+    },
 
-  announce: (name) =>
-    new Promise((resolve) => {
-      const unknown = (): void => resolve({ probeId: 0, withdraw() {} });
-      if (!locks || !isWorker) return unknown();
-      locks
-        .request(name, () => new Promise<void>((withdraw) => resolve({ probeId: 1, withdraw })))
-        .catch(unknown);
-    }),
+    read: (url) => fetch(url),
+    moduleUrl: (url) => new URL(url, globalThis.document?.baseURI ?? location.href).href,
+    importModule: importerFrom(load),
+    clone: (value, transfer) => structuredClone(value, { transfer: transfer as [] }),
 
-  probe(_probeId, name, stopped) {
-    if (probed.has(name)) return;
-    probed.add(name);
-    whenStopped(name, () => {
-      probed.delete(name);
-      stopped();
-    });
-  },
+    startWorker({ factory }, events) {
+      const worker = (factory?.() as Worker | undefined) ?? newWorker(librarySource);
+      let joined = false;
+      worker.onmessage = ({ data }: MessageEvent<FromWorker>) => {
+        if (data?.type === "mcs:joined") {
+          joined = true;
+          // The worker's last messages may still be on their way when its lock is released.
+          whenStopped(data.lifeName, () => time.after(20, () => events.exit(new Error("it stopped"))));
+        }
+        events.message(data);
+      };
+      worker.onmessageerror = () => events.message(null);
+      // An error does not stop a running worker. One that comes before it has joined means that it never will.
+      worker.onerror = (event) => {
+        if (joined) return;
+        worker.terminate();
+        events.exit(new Error(`${event.message || "its script did not load"}. ${REMEDY}`));
+      };
+      return {
+        hostId: -1,
+        post: (message, transfer = []) => worker.postMessage(message, transfer as []),
+        keepAlive() {},
+        terminate: () => worker.terminate(),
+      };
+    },
 
-  randomise: (bytes) => void crypto.getRandomValues(bytes),
+    isPreloading: () => false,
 
-  soon(task) {
-    const { port1, port2 } = new MessageChannel();
-    port1.onmessage = () => {
-      port1.close();
-      task();
-    };
-    port2.postMessage(0);
-  },
+    // Every copy of the library has the worker's code. Only the one that was started as a worker obeys.
+    parent: () =>
+      librarySource
+        ? undefined
+        : {
+            post: (message, transfer) => postMessage(message, { transfer: transfer as [] }),
+            listen(handler, stray) {
+              addEventListener("message", ({ data }) => handler(data));
+              addEventListener("messageerror", () => handler(null));
+              const report = (event: Event & { error?: unknown; reason?: unknown }): void => {
+                event.preventDefault();
+                stray(event.error ?? event.reason);
+              };
+              addEventListener("error", report);
+              addEventListener("unhandledrejection", report);
+            },
+            within: (_task, run) => run(),
+            exit: () => close(),
+          },
 
-  unref() {},
-};
+    onExit(worker) {
+      if (typeof (worker as Partial<Worker> | undefined)?.terminate !== "function")
+        throw badArgument("worker", "a Worker", worker);
+    },
+
+    announce: (name) =>
+      new Promise((resolve) => {
+        const unknown = (): void => resolve({ probeId: 0, withdraw() {} });
+        if (!locks || !isWorker) return unknown();
+        locks
+          .request(name, () => new Promise<void>((withdraw) => resolve({ probeId: 1, withdraw })))
+          .catch(unknown);
+      }),
+
+    probe(_probeId, name, stopped) {
+      if (probed.has(name)) return;
+      probed.add(name);
+      whenStopped(name, () => {
+        probed.delete(name);
+        stopped();
+      });
+    },
+
+    randomise: (bytes) => void crypto.getRandomValues(bytes),
+
+    soon(task) {
+      const { port1, port2 } = new MessageChannel();
+      port1.onmessage = () => {
+        port1.close();
+        task();
+      };
+      port2.postMessage(0);
+    },
+  };
+}

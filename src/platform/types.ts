@@ -3,16 +3,36 @@ import type { FromWorker, ToWorker } from "../pool/messages.js";
 /** Makes a `Worker`, of the platform's own kind, that runs `mcs-wasm/worker`. */
 export type WorkerFactory = () => object;
 
+/** As for a `Worker` of `node:worker_threads`. Browsers have no use for them. */
+export interface WorkerOptions {
+  execArgv?: string[];
+  env?: Record<string, string | undefined>;
+  resourceLimits?: {
+    maxYoungGenerationSizeMb?: number;
+    maxOldGenerationSizeMb?: number;
+    codeRangeSizeMb?: number;
+    stackSizeMb?: number;
+  };
+}
+
+export interface WorkerPlan {
+  factory: WorkerFactory | undefined;
+  options?: WorkerOptions;
+  /** It runs only the library's own code, and so none of the program's preloads. */
+  isBare?: boolean;
+}
+
 export interface WorkerEvents {
-  message(message: FromWorker): void;
-  /** The worker has certainly stopped, or never started. */
+  /** It is `null` if the message could not be read, and may be anything that other code has posted. */
+  message(message: FromWorker | null): void;
+  /** The worker has stopped, or never started. See `Platform.isExitCertain`. */
   exit(cause: unknown): void;
 }
 
 /** The spawner's end of a worker. */
 export interface WorkerLink {
   readonly hostId: number;
-  post(message: ToWorker): void;
+  post(message: ToWorker, transfer?: readonly object[]): void;
   /** Whether the worker keeps the process alive. */
   keepAlive(alive: boolean): void;
   /** Asks the engine to stop it. Only `exit` says that it has. */
@@ -21,10 +41,18 @@ export interface WorkerLink {
 
 /** A worker's end. */
 export interface ParentLink {
-  post(message: FromWorker): void;
-  listen(handler: (message: ToWorker) => void): void;
+  post(message: FromWorker, transfer?: readonly object[]): void;
+  /** `stray` gets the errors that no code catches, and the number of the task that caused each if that is known. */
+  listen(handler: (message: ToWorker | null) => void, stray: (error: unknown, task?: number) => void): void;
+  /** Runs a JS task, so that errors of its own can be told from others. */
+  within<T>(task: number, run: () => T): T;
+  /** Takes the next message now, without the event loop, if there is one and the platform can. */
+  poll?(): { message: ToWorker } | undefined;
   exit(): void;
 }
+
+/** Stops a timer. */
+export type Cancel = () => void;
 
 /** @internal All that differs between Node and browsers. */
 export interface Platform {
@@ -35,16 +63,25 @@ export interface Platform {
   readonly tickMs: number;
   /** Whether `probe` can ever tell. */
   readonly canProbe: boolean;
+  /** False where a worker that was terminated may still run after its exit event. */
+  readonly isExitCertain: boolean;
+  /** Whether a new worker gets going while its spawner is blocked. */
+  readonly startsUnattended: boolean;
 
   requireSharedMemory(): void;
   loadCore(): Promise<WebAssembly.Module>;
   read(location: string | URL): Promise<Uint8Array | Response>;
   moduleUrl(location: string | URL): string;
+  /** `library` is what the module gets for "mcs-wasm" if the engine cannot find that. */
   // biome-ignore lint/suspicious/noExplicitAny: a user's module can export anything
-  importModule(url: string): Promise<Record<string, any>>;
+  importModule(url: string, library?: object): Promise<Record<string, any>>;
+  clone<T>(value: T, transfer?: readonly object[]): T;
 
-  startWorker(factory: WorkerFactory | undefined, events: WorkerEvents): WorkerLink;
-  parent(): ParentLink;
+  startWorker(plan: WorkerPlan, events: WorkerEvents): WorkerLink;
+  /** True in one of the library's workers, while it runs the program's preloads. */
+  isPreloading(): boolean;
+  /** Unless this thread was started as one of the library's workers, there is none. */
+  parent(): ParentLink | undefined;
   /** Checks that this is a worker, and calls back when it has stopped if the platform has an event for that. */
   onExit(worker: object, stopped: (hostId: number) => void): void;
   /**
@@ -56,7 +93,10 @@ export interface Platform {
   probe(probeId: number, name: string, stopped: () => void): void;
 
   randomise(bytes: Uint8Array<ArrayBuffer>): void;
+  // Time is real here, whatever fake timers a test has installed.
+  now(): number;
+  /** An `idle` timer does not keep the process alive. */
+  after(milliseconds: number, task: () => void, idle?: boolean): Cancel;
   /** Runs `task` on a later turn of the event loop, without a timer's delay. */
   soon(task: () => void): void;
-  unref(timer: ReturnType<typeof setTimeout>): void;
 }

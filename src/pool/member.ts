@@ -1,16 +1,26 @@
-// One worker of a pool, from its start to its certain end. It runs one task at a time.
+// One worker of a pool, from its start to its end. It runs one task at a time.
 
-import { Thread as Field } from "../../assembly/layout.js";
-import { McsError, messageOf } from "../errors/catalogue.js";
+import { Thread as Field, Node, Role } from "../../assembly/layout.js";
+import { hasCode, McsError, messageOf, unreadableError } from "../errors/catalogue.js";
 import { platform } from "../platform/current.js";
-import type { WorkerFactory, WorkerLink } from "../platform/types.js";
+import { every } from "../platform/timers.js";
+import type { Cancel, WorkerLink, WorkerPlan } from "../platform/types.js";
 import type { Context } from "../thread/context.js";
 import { reach } from "../thread/memory.js";
-import { type FromWorker, type ToWorker, unpackError } from "./messages.js";
+import { unpackError } from "./errors.js";
+import { Ending, type FromWorker, type ToWorker } from "./messages.js";
 
 const WAKE_MS = 10;
-/** WebKit can let a terminated worker run on for good. Closing does not wait for that. */
+/** How long a task that is being stopped has to end by itself, if it was waiting for a lock and if it was not. */
+const WAITING_GRACE_MS = 1000;
+const COMPUTING_GRACE_MS = 50;
+/** WebKit can let a terminated worker run on for good. Nothing waits for that. */
 const TERMINATE_PATIENCE_MS = 3000;
+
+interface Pending {
+  resolve(value: unknown): void;
+  reject(reason: unknown): void;
+}
 
 export class Member {
   readonly ready: Promise<unknown>;
@@ -18,29 +28,34 @@ export class Member {
   /** False once it is on its way out. */
   usable = true;
   isReady = false;
-  hasWorked = false;
+  /** How many tasks it has been given, which is the number of the latest. */
+  tasks = 0;
   readonly #context: Context;
   readonly #link: WorkerLink;
+  readonly #onError: (error: unknown) => void;
   #identity: { record: number; life: number } | undefined;
-  #pending: { resolve(value: unknown): void; reject(reason: unknown): void } | undefined;
-  #waking: ReturnType<typeof setInterval> | undefined;
+  #pending: Pending | undefined;
+  #isClosing = false;
+  #stopWaking: Cancel | undefined;
+  /** Calls off the end that is in store for the running task. */
+  #reprieve: Cancel | undefined;
   #markStopped: () => void = () => {};
 
-  constructor(context: Context, factory: WorkerFactory | undefined, start: ToWorker) {
+  constructor(context: Context, plan: WorkerPlan, start: ToWorker, onError: (error: unknown) => void) {
     this.#context = context;
+    this.#onError = onError;
     this.stopped = new Promise((resolve) => {
       this.#markStopped = resolve;
     });
-    this.#link = platform.startWorker(factory, {
-      message: (message) => this.#receive(message ?? {}),
+    this.#link = platform.startWorker(plan, {
+      message: (message) => this.#receive(message),
       exit: (cause) => this.#exited(cause),
     });
     this.ready = this.#send(start);
   }
 
-  run(name: string, args: unknown[]): Promise<unknown> {
-    this.hasWorked = true;
-    return this.#send({ type: "run", name, args });
+  run(name: string, args: unknown[], transfer?: readonly object[]): Promise<unknown> {
+    return this.#send({ type: "mcs:run", id: ++this.tasks, name, args }, transfer);
   }
 
   /** Tells the running task how many of its `runAll` are left, so that it does not wait at a barrier for more. */
@@ -48,25 +63,48 @@ export class Member {
     this.#signal(Field.Survivors, count);
   }
 
-  /** Ends the worker's waits at once, and terminates it if it is still computing after `grace` milliseconds. */
-  close(grace: number): Promise<void> {
-    this.usable = false;
-    this.#link.keepAlive(true);
-    this.#link.post({ type: "close" });
-    this.#signal(Field.Closing, 1);
-    let timer = setTimeout(() => {
-      this.#link.terminate();
-      timer = setTimeout(this.#markStopped, TERMINATE_PATIENCE_MS);
-    }, grace);
-    return this.stopped.then(() => {
-      clearTimeout(timer);
-      this.#settle()?.reject(new McsError("ERR_CLOSED", "The pool was closed while this task was running."));
-    });
+  /** Ends the running task's waits, and terminates the worker unless the task then ends. It rejects with `reason` once it has stopped. */
+  stopTask(reason: unknown): void {
+    const pending = this.#pending;
+    if (!pending || this.#reprieve || this.#isClosing) return;
+    const reject = (): void => pending.reject(reason);
+    this.#pending = { resolve: reject, reject };
+    const grace = this.#isWaiting() ? WAITING_GRACE_MS : COMPUTING_GRACE_MS;
+    this.#signal(Field.Closing, Ending.Task);
+    this.#reprieve = platform.after(grace, () => this.#terminate());
   }
 
-  #send(message: ToWorker): Promise<unknown> {
+  /** Ends the worker's waits at once, and terminates it if it is still computing after `grace` milliseconds. */
+  async close(grace: number): Promise<void> {
+    this.usable = false;
+    this.#isClosing = true;
+    this.#link.keepAlive(true);
+    this.#link.post({ type: "mcs:close" });
+    this.#signal(Field.Closing, Ending.Pool);
+    const cancel = platform.after(grace, () => this.#terminate());
+    await this.stopped;
+    cancel();
+    this.#settle()?.reject(new McsError("ERR_CLOSED", "The pool was closed while this task was running."));
+  }
+
+  async #terminate(): Promise<void> {
+    this.usable = false;
+    this.#link.terminate();
+    const cancel = platform.after(TERMINATE_PATIENCE_MS, this.#markStopped);
+    await this.stopped;
+    cancel();
+    if (this.#reprieve) this.#settle()?.reject(undefined);
+  }
+
+  #isWaiting(): boolean {
+    const { thread } = this.#context;
+    const nodes = this.#identity && !thread.ended ? [...thread.activeNodes(this.#identity.record)] : [];
+    return nodes.some((node) => !(thread.load(node + Node.Role) & Role.Held));
+  }
+
+  #send(message: ToWorker, transfer?: readonly object[]): Promise<unknown> {
     return new Promise((resolve, reject) => {
-      this.#link.post(message);
+      this.#link.post(message, transfer);
       this.#pending = { resolve, reject };
       this.#link.keepAlive(true);
     });
@@ -88,47 +126,67 @@ export class Member {
     const record = this.#pending && this.#store(field, value);
     if (!record) return;
     const { thread } = this.#context;
-    const wakeThread = (): void => void (thread.ended || thread.core.wakeThread(record));
-    wakeThread();
-    this.#waking ??= setInterval(wakeThread, WAKE_MS);
+    const wake = (): void => void (thread.ended || thread.core.wakeThread(record));
+    wake();
+    this.#stopWaking ??= every(platform, WAKE_MS, wake);
   }
 
-  #settle(): { resolve(value: unknown): void; reject(reason: unknown): void } | undefined {
+  /** Whatever was meant for the task is taken back here, before the next one can be sent. */
+  #settle(): Pending | undefined {
     const pending = this.#pending;
-    this.#pending = undefined;
-    if (this.#waking) this.#store(Field.Survivors, 0);
-    clearInterval(this.#waking);
-    this.#waking = undefined;
+    if (this.#stopWaking) this.#store(Field.Survivors, 0);
+    if (this.#reprieve && this.usable) this.#store(Field.Closing, 0);
+    this.#stopWaking?.();
+    this.#reprieve?.();
+    this.#pending = this.#stopWaking = this.#reprieve = undefined;
     if (this.usable) this.#link.keepAlive(false);
-    const { shared } = this.#context.thread;
-    if (shared.growablePages) reach(shared, 0);
+    const { thread } = this.#context;
+    if (!thread.ended && thread.shared.growablePages) reach(thread.shared, 0);
     return pending;
   }
 
-  #receive(message: FromWorker): void {
-    if (message.type === "mcs:joined") {
-      this.#identity = message;
-    } else if (message.type === "mcs:failed") {
-      if (message.fatal) this.usable = false;
-      this.#settle()?.reject(unpackError(message.error));
-      // A worker that failed before it joined holds nothing, and browsers have no word of its exit.
-      if (!this.#identity) this.#markStopped();
-    } else if (message.type === "mcs:ready" || message.type === "mcs:returned") {
-      this.isReady = true;
-      this.#settle()?.resolve(message.type === "mcs:returned" ? message.value : undefined);
+  #receive(message: FromWorker | null): void {
+    if (message === null) {
+      this.#link.post({ type: "mcs:query", id: this.tasks });
+      return;
+    }
+    if ((message as { last?: boolean } | undefined)?.last && /^mcs:/.test(message.type)) this.usable = false;
+    switch (message?.type) {
+      case "mcs:joined":
+        this.#identity = message;
+        break;
+      case "mcs:ready":
+        this.isReady = true;
+        this.#settle()?.resolve(undefined);
+        break;
+      case "mcs:returned":
+        this.#settle()?.resolve(message.value);
+        break;
+      case "mcs:failed":
+        this.#settle()?.reject(unpackError(message.error));
+        // A worker that failed before it joined holds nothing, and browsers have no word of its exit.
+        if (!this.#identity) this.#markStopped();
+        break;
+      case "mcs:finished":
+        if (message.id === this.tasks) this.#settle()?.reject(unreadableError("result"));
+        break;
+      case "mcs:stray":
+        this.#onError(unpackError(message.error));
     }
   }
 
   #exited(cause: unknown): void {
-    const { deaths } = this.#context;
     const expected = !this.usable;
     this.usable = false;
-    if (this.#identity) deaths.bury(this.#identity.record, this.#identity.life);
-    deaths.buryHost(this.#link.hostId);
-    if (!expected)
-      this.#settle()?.reject(
-        new McsError("ERR_WORKER_DIED", `A pool's worker died: ${messageOf(cause)}.`, { cause }),
-      );
+    this.#context.deaths.exited(this.#link.hostId, this.#identity);
+    if (!expected) {
+      const error = hasCode(cause, "ERR_OUT_OF_MEMORY")
+        ? cause
+        : new McsError("ERR_WORKER_DIED", `A pool's worker died: ${messageOf(cause)}.`, { cause });
+      const pending = this.#settle();
+      if (pending) pending.reject(error);
+      else if (this.isReady) this.#onError(error);
+    }
     this.#markStopped();
   }
 }

@@ -1,65 +1,38 @@
-// What a pool and its workers say to each other.
+// What a pool and its workers say to each other. Other code posts on the same ports, as tasks and
+// `node --watch` do, so these have names that it would not pick.
 
-import { type ErrorCode, McsError, messageOf } from "../errors/catalogue.js";
 import type { Handle } from "../runtime.js";
 import type { Shared } from "../thread/thread.js";
+import type { PackedError } from "./errors.js";
 
 export type ToWorker =
-  | { type: "start"; handle: Handle; index: number; size: number; module: string | undefined }
-  | { type: "patrol"; shared: Shared }
-  | { type: "run"; name: string; args: unknown[] }
-  | { type: "close" };
+  | {
+      type: "mcs:start";
+      handle: Handle;
+      index: number;
+      size: number;
+      module: string | undefined;
+      reportsErrors: boolean;
+    }
+  | { type: "mcs:patrol"; shared: Shared }
+  | { type: "mcs:run"; id: number; name: string; args: unknown[] }
+  /** A message from the worker could not be read. Was it the result of this task? */
+  | { type: "mcs:query"; id: number }
+  | { type: "mcs:close" };
 
-/** A task can post messages of its own on the same port, so these have names that it would not pick. */
 export type FromWorker =
   | { type: "mcs:joined"; record: number; life: number; lifeName: string }
   | { type: "mcs:ready" }
-  | { type: "mcs:returned"; value: unknown }
-  /** With `fatal`, the worker has let go of its locks and is exiting. */
-  | { type: "mcs:failed"; error: PackedError; fatal: boolean };
+  /** With `last`, the worker has let go of its locks and is exiting. */
+  | { type: "mcs:returned"; value: unknown; last: boolean }
+  | { type: "mcs:failed"; error: PackedError; last: boolean }
+  /** The answer to a query, if that task is over. */
+  | { type: "mcs:finished"; id: number }
+  /** An error that belongs to no task. */
+  | { type: "mcs:stray"; error: PackedError };
 
-/** Structured cloning drops an error's own properties and, in some engines, its type and stack. */
-export type PackedError =
-  | { thrown: unknown }
-  | {
-      name: string;
-      message: string;
-      stack: string | undefined;
-      properties: Record<string, unknown>;
-      cause?: PackedError;
-    };
-
-function cloneable(value: unknown): unknown {
-  try {
-    return structuredClone(value);
-  } catch {
-    return messageOf(value);
-  }
-}
-
-export function packError(error: unknown, depth = 0): PackedError {
-  if (!(error instanceof Error)) return { thrown: cloneable(error) };
-  const { name, message, stack, cause } = error;
-  const properties = Object.fromEntries(Object.entries(error).map(([key, value]) => [key, cloneable(value)]));
-  return {
-    name,
-    message,
-    stack,
-    properties,
-    cause: cause !== undefined && depth < 4 ? packError(cause, depth + 1) : undefined,
-  };
-}
-
-export function unpackError(packed: PackedError): unknown {
-  if ("thrown" in packed) return packed.thrown;
-  const { name, message, stack, properties, cause } = packed;
-  const types: Record<string, ErrorConstructor> = { TypeError, RangeError, SyntaxError, ReferenceError };
-  const Type =
-    name === "RuntimeError" ? WebAssembly.RuntimeError : Object.hasOwn(types, name) ? types[name] : undefined;
-  const error =
-    name === "McsError" ? new McsError(properties.code as ErrorCode, message) : new (Type ?? Error)(message);
-  if (error.name !== name) Object.assign(error, { name });
-  if (cause)
-    Object.defineProperty(error, "cause", { value: unpackError(cause), configurable: true, writable: true });
-  return Object.assign(error, properties, { stack });
+/** What `Thread.Closing` holds while a worker's waits are to end. */
+export enum Ending {
+  Pool = 1,
+  Task = 2,
 }

@@ -1,88 +1,18 @@
 // Hands tasks to workers in the order they were asked for, and replaces workers that die.
 
 import { Limit } from "../../assembly/layout.js";
-import { badArgument, requireInteger, requireMilliseconds } from "../errors/arguments.js";
-import { closedError, hasCode, threadLimitError } from "../errors/catalogue.js";
+import { badArgument, requireFunction, requireInteger, requireMilliseconds } from "../errors/arguments.js";
+import { closedError, hasCode, McsError, quote, threadLimitError } from "../errors/catalogue.js";
 import { platform } from "../platform/current.js";
-import type { WorkerFactory } from "../platform/types.js";
+import { notBefore } from "../platform/timers.js";
+import type { Cancel, WorkerOptions } from "../platform/types.js";
 import type { Primitive } from "../primitives/primitive.js";
-import type { Handle, Runtime } from "../runtime.js";
+import type { Handle } from "../runtime.js";
 import type { Context } from "../thread/context.js";
+import { Signals } from "../thread/signals.js";
 import { Member } from "./member.js";
-
-export interface SpawnOptions {
-  /** How many workers. Default: the number of cores. */
-  threads?: number;
-  /** The URL or path of a JS module. Its exported functions become tasks, called as `task(runtime, ...args)`. */
-  module?: string | URL;
-  /** As in `Runtime.create`. */
-  createWorker?: WorkerFactory;
-}
-
-// biome-ignore lint/suspicious/noExplicitAny: without declared types, a task takes and returns anything
-export type AnyTasks = Record<string, (...args: any[]) => any>;
-
-type TaskName<Tasks> = {
-  [Name in keyof Tasks]: Tasks[Name] extends AnyTasks[string] ? Name : never;
-}[keyof Tasks] &
-  string;
-type Arguments<Task> = Task extends (...args: infer All) => unknown
-  ? All extends [Runtime<infer _>, ...infer Rest]
-    ? Rest
-    : All
-  : never;
-type Result<Task> = Task extends (...args: never[]) => infer Value ? Awaited<Value> : never;
-
-/** `Tasks` is the type of the task module, or of the workload's exports. */
-export interface Pool<Tasks = AnyTasks> extends AsyncDisposable {
-  readonly size: number;
-  /** Runs a task on the next free worker. */
-  run<Name extends TaskName<Tasks>>(
-    name: Name,
-    ...args: Arguments<Tasks[Name]>
-  ): Promise<Result<Tasks[Name]>>;
-  /** Runs a task once on each worker. The results are in worker order. */
-  runAll<Name extends TaskName<Tasks>>(
-    name: Name,
-    ...args: Arguments<Tasks[Name]>
-  ): Promise<Result<Tasks[Name]>[]>;
-  /**
-   * Stops the workers. Queued tasks and tasks that wait for a lock reject with `ERR_CLOSED`. One that
-   * is computing has `grace` milliseconds to finish, 1,000 by default, before it is terminated.
-   */
-  close(options?: { grace?: number }): Promise<void>;
-}
-
-interface Task {
-  name: string;
-  args: unknown[];
-  order: number;
-  /** For the tasks of one `runAll`: how many have not failed. */
-  group?: { survivors: number };
-  next?: Task;
-  resolve(value: unknown): void;
-  reject(reason: unknown): void;
-}
-
-/** A linked list, since `Array.shift` takes linear time on a long queue. */
-class TaskQueue {
-  first: Task | undefined;
-  #last: Task | undefined;
-
-  add(task: Task): void {
-    if (this.first && this.#last) this.#last.next = task;
-    else this.first = task;
-    this.#last = task;
-  }
-
-  take(): Task | undefined {
-    const task = this.first;
-    this.first = task?.next;
-    if (task) task.next = undefined;
-    if (!this.first) this.#last = undefined;
-    return task;
-  }
-}
+import { checkTaskOptions, type Task, type TaskOptions, TaskQueue } from "./tasks.js";
+import type { SpawnOptions } from "./types.js";
 
 interface Slot {
   index: number;
@@ -94,6 +24,21 @@ interface Slot {
 /** How long a `runAll` holds back an error that is only the echo of another task's failure. */
 const ECHO_MS = 200;
 
+/** On a worker's `globalThis`: the task module that it is loading. */
+export const LOADING = Symbol.for("mcs-wasm.loading");
+
+function checkWorkerOptions({ workerOptions, createWorker }: SpawnOptions): WorkerOptions | undefined {
+  if (workerOptions === undefined) return undefined;
+  const wanted = "{ execArgv, env, resourceLimits }";
+  if (typeof workerOptions !== "object" || !workerOptions)
+    throw badArgument("workerOptions", wanted, workerOptions);
+  if (createWorker)
+    throw badArgument("workerOptions", "left out with createWorker, which sets its own", workerOptions);
+  const { execArgv, env, resourceLimits, ...others } = workerOptions;
+  for (const name in others) throw badArgument("workerOptions", wanted, name);
+  return { execArgv, env, resourceLimits };
+}
+
 export class WorkerPool {
   readonly size: number;
   /** @internal */
@@ -104,6 +49,8 @@ export class WorkerPool {
   readonly #queue = new TaskQueue();
   readonly #hire: (index: number) => Member;
   readonly #siblings: Set<WorkerPool>;
+  readonly #signals = new Signals<Task>((task, reason) => this.#abort(task, reason));
+  #watch: (() => Promise<void>) | undefined;
   #order = 0;
   #closed: Promise<void> | undefined;
 
@@ -113,25 +60,44 @@ export class WorkerPool {
     // One more record goes to the worker that watches for deaths.
     if ([...context.thread.liveRecords()].length + size + 1 > Limit.Threads) throw threadLimitError();
     const module = options.module === undefined ? undefined : platform.moduleUrl(options.module);
+    if (module && Reflect.get(globalThis, LOADING) === module)
+      throw new McsError(
+        "ERR_BAD_ARGUMENT",
+        `The task module ${quote(module)} spawns a pool on itself as it loads, which would never end. Spawn only on the main thread.`,
+      );
+    const plan = { factory: options.createWorker, options: checkWorkerOptions(options) };
+    const { onError = (error) => console.error("An error in a pool belongs to no task:", error) } = options;
+    requireFunction("onError", onError);
+    const reportsErrors = options.onError !== undefined;
     this.size = size;
     this.#context = context;
     this.#siblings = siblings.add(this);
     this.#slots = Array.from({ length: size }, (_, index) => ({ index, queue: new TaskQueue() }));
     this.#hire = (index) =>
-      new Member(context, options.createWorker, { type: "start", handle, index, size, module });
-    this.started = this.#start(options.createWorker);
+      new Member(context, plan, { type: "mcs:start", handle, index, size, module, reportsErrors }, onError);
+    this.#watch = () => context.deaths.watch(plan.factory);
+    // Each worker runs the program's preloads. A pool that they make there starts its workers only if it is given a task.
+    this.started = platform.isPreloading() ? Promise.resolve() : this.#start();
   }
 
-  async #start(factory: WorkerFactory | undefined): Promise<void> {
+  async #start(): Promise<void> {
     try {
+      // Where the watchdog needs no help to start, it need not take a core from the workers.
       await Promise.all([
-        this.#context.deaths.watch(factory),
+        platform.startsUnattended || this.#startWatching(),
         ...this.#slots.map((slot) => this.#fill(slot)),
       ]);
+      this.#startWatching();
     } catch (error) {
       await this.close({ grace: 200 });
       throw error;
     }
+  }
+
+  #startWatching(): Promise<void> | undefined {
+    const watch = this.#closed ? undefined : this.#watch;
+    if (watch) this.#watch = undefined;
+    return watch?.();
   }
 
   async #fill(slot: Slot): Promise<Member> {
@@ -143,33 +109,56 @@ export class WorkerPool {
     // A worker that has had a task is replaced as soon as it dies. One that dies untouched would only
     // die again, so it is left for the next task to replace.
     member.stopped.then(() => {
-      if (slot.member === member && member.hasWorked && !this.#closed) this.#fill(slot).catch(() => {});
+      if (slot.member === member && member.tasks > 0 && !this.#closed) this.#fill(slot).catch(() => {});
     });
     return member;
   }
 
   run(name: string, ...args: unknown[]): Promise<unknown> {
-    const idle = this.#slots.filter((slot) => !slot.running);
-    const slot = idle.find(isFree) ?? idle[0];
-    const result = this.#submit(this.#queue, slot, name, args);
+    return this.#run({}, name, args);
+  }
+
+  runAll(name: string, ...args: unknown[]): Promise<unknown[]> {
+    return this.#runAll({}, name, args);
+  }
+
+  with(given: TaskOptions): Pick<WorkerPool, "run" | "runAll"> {
+    const options = checkTaskOptions(given);
+    return {
+      run: (name, ...args) => this.#run(options, name, args),
+      runAll: (name, ...args) => this.#runAll(options, name, args),
+    };
+  }
+
+  #run(options: TaskOptions, name: string, args: unknown[]): Promise<unknown> {
+    const slot = this.#slots.find(isFree) ?? this.#slots.find(({ running }) => !running);
+    const result = this.#submit(this.#queue, slot, options, name, args);
     if (slot) this.#work(slot);
     return result;
   }
 
-  runAll(name: string, ...args: unknown[]): Promise<unknown[]> {
+  #runAll(options: TaskOptions, name: string, args: unknown[]): Promise<unknown[]> {
+    if (options.transfer?.length && this.size > 1)
+      return Promise.reject(
+        badArgument(
+          "transfer",
+          "left out of runAll, as a thing can move to only one worker",
+          options.transfer,
+        ),
+      );
     const group = { survivors: this.size };
-    const results = this.#slots.map((slot) => this.#submit(slot.queue, slot, name, args, group));
+    const results = this.#slots.map((slot) => this.#submit(slot.queue, slot, options, name, args, group));
     for (const slot of this.#slots) if (!slot.running) this.#work(slot);
     return new Promise((resolve, reject) => {
       Promise.all(results).then(resolve, (first) => {
         if (!isEcho(first)) return reject(first);
-        const timer = setTimeout(reject, ECHO_MS, first);
+        const cancel = platform.after(ECHO_MS, () => reject(first));
         const causes = results.map((result) =>
           result.catch((error) => isEcho(error) || Promise.reject(error)),
         );
         Promise.all(causes)
           .then(() => reject(first), reject)
-          .finally(() => clearTimeout(timer));
+          .finally(cancel);
       });
     });
   }
@@ -177,6 +166,7 @@ export class WorkerPool {
   #submit(
     queue: TaskQueue,
     slot: Slot | undefined,
+    { signal, timeout, transfer }: TaskOptions,
     name: string,
     given: unknown[],
     group?: Task["group"],
@@ -187,10 +177,37 @@ export class WorkerPool {
       if (given.some((arg) => (arg as Primitive | undefined)?.context?.thread)) {
         throw badArgument("A lock", "passed as its address", given);
       }
+      if (signal?.aborted) throw signal.reason;
       // A task that has to wait must not see what its caller does to the arguments meanwhile.
-      const args = isFree(slot) ? given : structuredClone(given);
-      queue.add({ name, args, order: this.#order++, group, resolve, reject });
+      const moving = { args: given, transfer };
+      const task: Task = {
+        ...(isFree(slot) ? moving : platform.clone(moving, transfer)),
+        name,
+        signal,
+        timeout,
+        order: this.#order++,
+        group,
+        resolve,
+        reject,
+      };
+      if (signal) this.#signals.add(signal, task);
+      queue.add(task);
     });
+  }
+
+  #abort(task: Task, reason: unknown): void {
+    if (task.stop) {
+      task.stop(reason);
+      return;
+    }
+    Object.assign(task, { isDropped: true, args: [], transfer: undefined });
+    this.#forget(task).reject(reason);
+    if (task.group) this.#lose(task.group);
+  }
+
+  #forget(task: Task): Task {
+    if (task.signal) this.#signals.remove(task.signal, task);
+    return task;
   }
 
   #next({ queue }: Slot): Task | undefined {
@@ -200,27 +217,43 @@ export class WorkerPool {
 
   async #work(slot: Slot): Promise<void> {
     for (slot.running = this.#next(slot); slot.running; slot.running = this.#next(slot)) {
-      const { name, args, group, resolve, reject } = slot.running;
+      const task = slot.running;
+      const { name, group, timeout = Infinity } = task;
+      let cancel: Cancel | undefined;
       try {
+        if (task.isDropped) continue;
         const member = slot.member?.usable ? slot.member : await this.#fill(slot);
         // Awaiting only when needed posts the task before `run` returns, so its caller may then block.
         if (!member.isReady) await member.ready;
+        if (task.isDropped) continue;
         if (this.#closed) throw closedError("pool");
-        const result = member.run(name, args);
+        if (this.#watch) this.#startWatching();
+        const result = member.run(name, task.args, task.transfer);
+        const number = member.tasks;
+        task.stop = (reason) => void (member.tasks === number && member.stopTask(reason));
+        if (timeout !== Infinity)
+          cancel = notBefore(platform, timeout, () =>
+            task.stop?.(
+              new McsError("ERR_TIMEOUT", `The task ${quote(name)} was stopped after ${timeout} ms.`),
+            ),
+          );
         if (group && group.survivors < this.size) member.setSurvivors(group.survivors);
-        resolve(await result);
+        task.resolve(await result);
       } catch (error) {
-        reject(error);
-        if (group) this.#lose(group, slot);
+        task.reject(error);
+        if (group && !task.isDropped) this.#lose(group, slot);
+      } finally {
+        cancel?.();
+        this.#forget(task);
       }
     }
   }
 
-  #lose(group: { survivors: number }, failed: Slot): void {
+  #lose(group: { survivors: number }, failed?: Slot): void {
     group.survivors--;
     for (const slot of this.#slots) {
-      if (slot !== failed && slot.running?.group === group && slot.member?.isReady)
-        slot.member.setSurvivors(group.survivors);
+      if (slot !== failed && slot.running?.group === group && slot.running.stop)
+        slot.member?.setSurvivors(group.survivors);
     }
   }
 
@@ -232,10 +265,10 @@ export class WorkerPool {
 
   async #shutDown(grace: number): Promise<void> {
     for (const queue of [this.#queue, ...this.#slots.map((slot) => slot.queue)]) {
-      for (let task = queue.take(); task; task = queue.take()) task.reject(closedError("pool"));
+      for (let task = queue.take(); task; task = queue.take()) this.#forget(task).reject(closedError("pool"));
     }
     await Promise.all([...this.#members].map((member) => member.close(grace)));
-    this.#context.deaths.unwatch();
+    if (!this.#watch) this.#context.deaths.unwatch();
     this.#siblings.delete(this);
   }
 

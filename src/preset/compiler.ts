@@ -16,7 +16,9 @@ const TESTED = { major: 0, minor: 28, oldest: 20, newest: 20 };
 /** `stack` is a stack trace from a call by asc, which is the only thing that says where it is. */
 export async function useCompilerOf(program: AS.Program, stack: string): Promise<void> {
   // With source maps on, a frame names asc's source, and by a path.
-  const [, root] = /(?:\(|at (?:async )?)((?:file:|\/|[a-z]:).*?[\\/])(?:dist.asc|bin.asc|cli.index)\.js:\d/i.exec(stack) ?? [];
+  const [, root] =
+    /(?:\(|at (?:async )?)((?:file:|\/|[a-z]:).*?[\\/])(?:dist.asc|bin.asc|cli.index)\.js:\d/i.exec(stack) ??
+    [];
   const location = root
     ? new URL("dist/assemblyscript.js", root.startsWith("file:") ? root : pathToFileURL(root)).href
     : import.meta.resolve("assemblyscript");

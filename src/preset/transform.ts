@@ -3,6 +3,7 @@
 
 import type { Options, Parser, Program } from "assemblyscript";
 import type binaryen from "assemblyscript/binaryen";
+import { asEscape } from "../errors/catalogue.js";
 import { MANIFEST_SECTION, MANIFEST_VERSION, type Manifest } from "../workload/manifest.js";
 import { guardBulkMemory, rootOperands } from "./builtins.js";
 import { as, checkVersion, useCompilerOf, warn } from "./compiler.js";
@@ -73,7 +74,9 @@ export default class ThreadsTransform {
       textImports: textImportsOf(program),
       signatures: signaturesOf(program),
     };
-    module.addCustomSection(MANIFEST_SECTION, new TextEncoder().encode(JSON.stringify(manifest)));
+    // In ASCII, it can be read where there is no TextDecoder.
+    const text = JSON.stringify(manifest).replace(/[^ -~]/g, asEscape);
+    module.addCustomSection(MANIFEST_SECTION, new TextEncoder().encode(text));
   }
 }
 

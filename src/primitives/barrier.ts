@@ -37,7 +37,9 @@ export class Barrier extends Primitive {
 
   override free(): void {
     // With its serial number gone, the death of a former party no longer writes here.
-    if (this.core && !this.isInUse()) this.context.thread.store(this.address + BarrierField.Serial, 0);
+    const { thread } = this.context;
+    if (this.core.blockSize(thread.shared.root, this.address) && !this.isInUse())
+      thread.store(this.address + BarrierField.Serial, 0);
     super.free();
   }
 

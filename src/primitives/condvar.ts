@@ -1,9 +1,12 @@
-import { Size } from "../../assembly/layout.js";
+import { Node, Role, Size } from "../../assembly/layout.js";
 import { badArgument, requireMilliseconds } from "../errors/arguments.js";
+import { McsError } from "../errors/catalogue.js";
 import type { Runtime } from "../runtime.js";
-import { checkOptions, type WaitOptions } from "../thread/requests.js";
+import { checkWait, type WaitOptions } from "../thread/requests.js";
 import type { McsLock, Mutex } from "./locks.js";
 import { existing, Primitive, type PrimitiveOptions } from "./primitive.js";
+
+let unguarded = 0;
 
 /** Lets the holder of a lock wait for a change. Wake-ups can be spurious: wait in a loop that tests for it. */
 export class Condvar extends Primitive {
@@ -36,22 +39,50 @@ export class Condvar extends Primitive {
     );
   }
 
-  /** As `wait`, without blocking. After a timeout or an abort, it takes the lock again and then rejects. */
+  /**
+   * As `wait`, without blocking. After a timeout or an abort, it takes the lock again and then rejects.
+   * If the lock's guard ends meanwhile, it rejects with `ERR_NOT_OWNER` and leaves the lock alone.
+   */
   async waitAsync(lock: Mutex | McsLock, options?: WaitOptions): Promise<void> {
     this.#check(lock);
-    const checked = checkOptions(options);
-    const { thread, requests } = this.context;
-    const role = lock.kind | this.core.turnOf(lock.address, lock.kind);
+    const checked = checkWait(options);
+    const { thread, requests, turns } = this.context;
+    const turn = this.core.turnOf(lock.address, lock.kind);
     const node = this.core.condvarRequest(this.address, lock.address, lock.kind);
+    let abandoned: McsError | undefined;
+    const end = (): void => {
+      abandoned = new McsError(
+        "ERR_NOT_OWNER",
+        "The lock's guard ended during this wait. Await the wait under its guard, and end it by a timeout or a signal.",
+      );
+      requests.withdraw(this.address, (other) => other === node && !notified && !failure, abandoned);
+      requests.withdraw(
+        lock.address,
+        (other) => (thread.load(other + Node.Role) & -Role.Turn) === turn,
+        abandoned,
+      );
+    };
+    const key = turn || --unguarded;
     let notified = false;
+    let failure: { reason: unknown } | undefined;
+    turns.interludes.set(key, { lock: lock.address, end });
     try {
-      await requests.follow(this.address, node, checked);
-      notified = true;
+      await requests.follow(this.address, node, checked).then(
+        () => {
+          notified = true;
+        },
+        (reason: unknown) => {
+          failure = { reason };
+        },
+      );
+      if (!abandoned && !(failure && requests.isEnding)) await lock.request(lock.kind | turn);
+      if (abandoned || failure) throw abandoned ?? failure?.reason;
     } finally {
-      try {
-        await lock.request(role);
-      } finally {
-        if (notified && !thread.ended) thread.core.condvarLeave(node, 0);
+      turns.interludes.delete(key);
+      if (notified && !thread.ended) {
+        thread.core.condvarLeave(node, 0);
+        // Nobody is left to act on the notification here.
+        if (abandoned) thread.core.mcs_condvar_notify_one(this.address);
       }
     }
   }

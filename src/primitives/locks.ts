@@ -1,8 +1,9 @@
-import { Kind, Size } from "../../assembly/layout.js";
+import { Kind, Node, Size } from "../../assembly/layout.js";
 import { badArgument, requireFunction } from "../errors/arguments.js";
 import type { Runtime } from "../runtime.js";
 import type { WaitOptions } from "../thread/requests.js";
-import { endTurn, type Guard, nextTurn, Turn } from "./guard.js";
+import { turnOf } from "../thread/turns.js";
+import { endTurn, type Guard, Turn } from "./guard.js";
 import { existing, type PrimitiveOptions } from "./primitive.js";
 import { Recoverable } from "./recoverable.js";
 
@@ -13,9 +14,9 @@ export abstract class Lock extends Recoverable {
 
   /** Blocks until this thread has the lock. */
   lock(): Guard {
-    const turn = nextTurn(this.context);
-    this.takeTurn(turn);
-    return new Turn(this, turn);
+    const serial = this.context.turns.next();
+    this.takeTurn(turnOf(serial));
+    return new Turn(this, serial);
   }
 
   unlock(): void {
@@ -37,30 +38,40 @@ export abstract class Lock extends Recoverable {
     return this.takeAsync(this.kind, options);
   }
 
+  /** @internal A condvar's waiter will take it again. */
+  override isInUse(): boolean {
+    const { interludes } = this.context.turns;
+    return (
+      super.isInUse() ||
+      this.isNamedIn(Node.Relock) ||
+      [...interludes.values()].some(({ lock }) => lock === this.address)
+    );
+  }
+
   /** Calls `fn` with the lock held, and releases it when `fn` returns or throws. */
   withLock<T>(fn: () => T): T {
     requireFunction("fn", fn);
     // It would lose the lock at its first await.
     if ((fn as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] === "AsyncFunction")
       throw badArgument("fn", "synchronous, unless for withLockAsync()", "async function");
-    const turn = nextTurn(this.context);
-    this.takeTurn(turn);
+    const serial = this.context.turns.next();
+    this.takeTurn(turnOf(serial));
     try {
       return fn();
     } finally {
-      endTurn(this, turn);
+      endTurn(this, serial, true);
     }
   }
 
   /** As `withLock`, without blocking. The lock is held until the promise that `fn` returns has settled. */
   async withLockAsync<T>(fn: () => T | PromiseLike<T>, options?: WaitOptions): Promise<T> {
     requireFunction("fn", fn);
-    const turn = nextTurn(this.context);
-    await this.request(this.kind | turn, options);
+    const serial = this.context.turns.next();
+    await this.request(this.kind | turnOf(serial), options);
     try {
       return await fn();
     } finally {
-      endTurn(this, turn);
+      endTurn(this, serial, true);
     }
   }
 }

@@ -1,7 +1,7 @@
 import { Kind, Size } from "../../assembly/layout.js";
 import { requireFunction } from "../errors/arguments.js";
 import type { Runtime } from "../runtime.js";
-import { checkOptions, type WaitOptions } from "../thread/requests.js";
+import { checkWait, type WaitOptions } from "../thread/requests.js";
 import { refusePromise } from "./guard.js";
 import { existing, Primitive, type PrimitiveOptions } from "./primitive.js";
 
@@ -34,7 +34,7 @@ export class Once extends Primitive {
   /** As `call`, without blocking. `fn` may be async. */
   async callAsync(fn: () => unknown, options?: WaitOptions): Promise<void> {
     requireFunction("fn", fn);
-    checkOptions(options);
+    checkWait(options);
     if (this.core.onceIsDone(this.address)) return;
     await this.request(Kind.Once, options);
     let succeeded = false;

@@ -3,7 +3,8 @@
 import { Kind, Role } from "../../assembly/layout.js";
 import { requireFunction } from "../errors/arguments.js";
 import type { WaitOptions } from "../thread/requests.js";
-import { during, duringAsync, type Guard, nextTurn, type Releasable, refusePromise, Turn } from "./guard.js";
+import { turnOf } from "../thread/turns.js";
+import { during, duringAsync, type Guard, type Releasable, refusePromise, Turn } from "./guard.js";
 import { Primitive } from "./primitive.js";
 
 export abstract class Recoverable extends Primitive {
@@ -20,16 +21,16 @@ export abstract class Recoverable extends Primitive {
 
   /** @internal */
   take(role: number): Guard {
-    const turn = nextTurn(this.context);
-    this.core.acquire(this.address, role | turn, Infinity);
-    return new Turn(this, turn);
+    const serial = this.context.turns.next();
+    this.core.acquire(this.address, role | turnOf(serial), Infinity);
+    return new Turn(this, serial);
   }
 
   /** @internal */
   async takeAsync(role: number, options?: WaitOptions, side: Releasable = this): Promise<Guard> {
-    const turn = nextTurn(this.context);
-    await this.request(role | turn, options);
-    return new Turn(side, turn);
+    const serial = this.context.turns.next();
+    await this.request(role | turnOf(serial), options);
+    return new Turn(side, serial);
   }
 
   /**

@@ -1,14 +1,22 @@
 import { Kind, Node, Size } from "../../assembly/layout.js";
 import type { Runtime } from "../runtime.js";
 import type { WaitOptions } from "../thread/requests.js";
-import { type Guard, nextTurn, type Releasable, Turn } from "./guard.js";
+import { turnOf } from "../thread/turns.js";
+import { type Guard, type Releasable, Turn } from "./guard.js";
 import { existing, type PrimitiveOptions } from "./primitive.js";
 import { Recoverable } from "./recoverable.js";
 
 /** Many readers or one writer. Neither side starves. A dead writer marks it; a dead reader is dropped. */
 export class RwLock extends Recoverable {
   static readonly BYTES: number = Size.RwLock;
-  readonly #readSide: Releasable = { releaseTurn: (turn) => this.core.readUnlock(this.address, turn) };
+  readonly #readSide: Releasable = {
+    context: this.context,
+    address: this.address,
+    releaseTurn: (turn) => {
+      this.core.readUnlock(this.address, turn);
+      this.context.requests.released(this.address);
+    },
+  };
 
   constructor(runtime: Runtime<unknown>, options?: PrimitiveOptions) {
     super(runtime, Size.RwLock, options);
@@ -20,9 +28,9 @@ export class RwLock extends Recoverable {
   }
 
   readLock(): Guard {
-    const turn = nextTurn(this.context);
-    this.core.readLock(this.address, turn);
-    return new Turn(this.#readSide, turn);
+    const serial = this.context.turns.next();
+    this.core.readLock(this.address, turnOf(serial));
+    return new Turn(this.#readSide, serial);
   }
 
   readUnlock(): void {
@@ -42,9 +50,9 @@ export class RwLock extends Recoverable {
   }
 
   writeLock(): Guard {
-    const turn = nextTurn(this.context);
-    this.core.writeLock(this.address, turn);
-    return new Turn(this, turn);
+    const serial = this.context.turns.next();
+    this.core.writeLock(this.address, turnOf(serial));
+    return new Turn(this, serial);
   }
 
   writeUnlock(): void {
@@ -66,6 +74,7 @@ export class RwLock extends Recoverable {
   /** @internal */
   releaseTurn(turn: number): void {
     this.core.writeUnlock(this.address, turn);
+    this.context.requests.released(this.address);
   }
 
   /** @internal */

@@ -5,18 +5,18 @@ import type { Instance } from "../workload/instantiate.js";
 import type { Deaths } from "./deaths.js";
 import type { Requests } from "./requests.js";
 import type { Thread } from "./thread.js";
+import type { Turns } from "./turns.js";
 
 export interface Context {
   readonly thread: Thread;
   readonly requests: Requests;
   readonly deaths: Deaths;
+  readonly turns: Turns;
   /** The workload on this thread. */
   instance?: Instance;
-  /** The number of this thread's latest guard. */
-  turn: number;
 }
 
-/** A registered symbol, because a task module in a browser's worker brings its own copy of this library. */
+/** A registered symbol, because a task module brings its own copy of this library. */
 export const CONTEXT: unique symbol = Symbol.for("mcs-wasm.context");
 
 export function contextOf(runtime: unknown): Context {

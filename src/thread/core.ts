@@ -15,6 +15,7 @@ export interface Core {
   serve(node: number): void;
 
   mcs_alloc(bytes: number): number;
+  blockSize(root: number, address: number): number;
   mcs_free(address: number): void;
   allocateOwned(bytes: number): number;
   mcs_set_name(lock: number, text: number, bytes: number): void;

@@ -2,7 +2,8 @@
 
 import { Thread as Field, Life } from "../../assembly/layout.js";
 import { platform } from "../platform/current.js";
-import type { WorkerFactory, WorkerLink } from "../platform/types.js";
+import { every } from "../platform/timers.js";
+import type { Cancel, WorkerFactory, WorkerLink } from "../platform/types.js";
 import type { Thread } from "./thread.js";
 
 const PATROL_MS = 20;
@@ -12,9 +13,19 @@ export function lifeName(thread: Thread, record: number, life: number): string {
   return `mcs-wasm/${thread.shared.id}/${record}/${life}`;
 }
 
+/** Lets other threads learn when this one has stopped. Returns a function that takes that back. */
+export async function announce(thread: Thread): Promise<() => void> {
+  const { record, life } = thread;
+  const { probeId, withdraw } = await platform.announce(lifeName(thread, record, life), (abrupt) =>
+    thread.end(abrupt),
+  );
+  thread.store(record + Field.ProbeId, probeId);
+  return withdraw;
+}
+
 export class Deaths {
   readonly #thread: Thread;
-  #retry: ReturnType<typeof setTimeout> | undefined;
+  #retry: Cancel | undefined;
   #watchers = 0;
   #stopWatching: (() => void) | undefined;
   #watching: Promise<void> = Promise.resolve();
@@ -30,11 +41,30 @@ export class Deaths {
     this.#reap(1);
   }
 
-  /** Every record of the platform's thread with this id is dead. */
-  buryHost(hostId: number): void {
+  /** The platform says that its thread with this id has exited. `identity` is one of that thread's records, if any is known. */
+  exited(hostId: number, identity?: { record: number; life: number }): void {
     const thread = this.#thread;
-    for (const [record, life] of thread.ended ? [] : this.#lives())
-      if (thread.load(record + Field.HostId) === hostId) this.bury(record, life);
+    const livesOf = (): [number, number][] =>
+      thread.ended
+        ? []
+        : [...this.#lives()].filter(([record]) => thread.load(record + Field.HostId) === hostId);
+    if (platform.isExitCertain) {
+      if (identity) this.bury(identity.record, identity.life);
+      for (const [record, life] of livesOf()) this.bury(record, life);
+    }
+    // Without that certainty only a probe can tell, and the workers that it had started end a moment after it.
+    if (!platform.canProbe || thread.ended) return;
+    const stop = this.patrol();
+    const cancel = every(
+      platform,
+      PATROL_MS * 5,
+      () => {
+        if (livesOf().length > 0) return;
+        stop();
+        cancel();
+      },
+      true,
+    );
   }
 
   /** Each live record with its `Life` word. Read that first: what is read after it cannot be an earlier thread's. */
@@ -47,10 +77,9 @@ export class Deaths {
 
   /** Reaping never blocks, so it may have to be finished later: when a cut queue has drained, say. */
   #reap(delay: number): void {
-    clearTimeout(this.#retry);
+    this.#retry?.();
     if (this.#thread.ended || this.#thread.core.reap()) return;
-    this.#retry = setTimeout(() => this.#reap(Math.min(delay * 2, PATROL_MS)), delay);
-    platform.unref(this.#retry);
+    this.#retry = platform.after(delay, () => this.#reap(Math.min(delay * 2, PATROL_MS)), true);
   }
 
   /** Asks the platform about every attached thread, now and at intervals. Returns a function that stops it. */
@@ -66,9 +95,7 @@ export class Deaths {
       this.#reap(1);
     };
     round();
-    const timer = setInterval(round, PATROL_MS);
-    platform.unref(timer);
-    return () => clearInterval(timer);
+    return every(platform, PATROL_MS, round, true);
   }
 
   /**
@@ -88,22 +115,26 @@ export class Deaths {
         watchdog = undefined;
         resolve();
       };
-      const link = platform.startWorker(factory, {
-        message: (message) => {
-          link.keepAlive(false);
-          if (message.type === "mcs:ready") resolve();
-          else standIn();
+      const link = platform.startWorker(
+        { factory, isBare: true },
+        {
+          message: (message) => {
+            if (message?.type !== "mcs:ready" && message?.type !== "mcs:failed") return;
+            link.keepAlive(false);
+            if (message.type === "mcs:ready") resolve();
+            else standIn();
+          },
+          exit: () => {
+            this.exited(link.hostId);
+            standIn();
+          },
         },
-        exit: () => {
-          this.buryHost(link.hostId);
-          standIn();
-        },
-      });
+      );
       watchdog = link;
-      link.post({ type: "patrol", shared: this.#thread.shared });
+      link.post({ type: "mcs:patrol", shared: this.#thread.shared });
       this.#stopWatching = () => {
         watchdog = undefined;
-        link.post({ type: "close" });
+        link.post({ type: "mcs:close" });
       };
     });
     return this.#watching;

@@ -3,6 +3,7 @@
 import { Limit, Node, Root } from "../../assembly/layout.js";
 import { badArgument, requireInteger } from "../errors/arguments.js";
 import { engineRefusal, McsError } from "../errors/catalogue.js";
+import { isA } from "../platform/realms.js";
 import type { Workload } from "../workload/compile.js";
 
 export const PAGE = 65536;
@@ -47,7 +48,7 @@ export function adoptMemory(
   { memory, region, memoryBytes, maxMemoryBytes }: MemoryOptions,
   workload: Workload | undefined,
 ): Space {
-  if (!(memory instanceof WebAssembly.Memory) || memory.buffer instanceof ArrayBuffer) {
+  if (!memory || !isA(memory, "WebAssembly.Memory") || isA(memory.buffer, "ArrayBuffer")) {
     throw badArgument("memory", "a WebAssembly.Memory made with shared: true", memory);
   }
   if (memoryBytes !== undefined || maxMemoryBytes !== undefined) {

@@ -4,11 +4,14 @@
 // A thread's requests for one primitive cannot finish out of order, so only the oldest is polled.
 // That makes any number of them cost linear time, with one `waitAsync` outstanding.
 
-import { Kind, Node, Status } from "../../assembly/layout.js";
+import { Thread as Field, Kind, Limit, Node, Status } from "../../assembly/layout.js";
 import { badArgument, requireMilliseconds } from "../errors/arguments.js";
-import { closedError, McsError } from "../errors/catalogue.js";
+import { closedError, endedWaitError, McsError, statusError } from "../errors/catalogue.js";
 import { platform } from "../platform/current.js";
-import { now, type Thread } from "./thread.js";
+import { every, notBefore } from "../platform/timers.js";
+import type { Cancel } from "../platform/types.js";
+import { Signals } from "./signals.js";
+import type { Thread } from "./thread.js";
 
 export interface WaitOptions {
   /** Milliseconds after which the wait rejects with `ERR_TIMEOUT`. Default: no limit. */
@@ -22,7 +25,7 @@ interface Request {
   line: Line;
   older?: Request;
   newer?: Request;
-  timer?: ReturnType<typeof setTimeout>;
+  stopTimer?: Cancel;
   signal?: AbortSignal;
   resolve(status: Status): void;
   reject(reason: unknown): void;
@@ -37,25 +40,36 @@ interface Line {
   watching: number;
   /** Its requests are for a Mutex or an McsLock, so none can succeed while this thread has its turn. */
   isExclusive: boolean;
+  /** They count towards the limit of held locks once they are granted. */
+  takesHold: boolean;
+  stopStalling?: Cancel;
 }
 
 const NO_OPTIONS: WaitOptions = {};
 const RESOLVED = Promise.resolve();
 /** After this many turns in a row through `released`, the event loop gets its turn. */
 const LONGEST_RUN = 256;
-const LONGEST_TIMER = 2 ** 31 - 1;
-
-/** Checks the options before anything is queued, and throws if the signal has been aborted. */
-export function checkOptions(options?: WaitOptions): WaitOptions {
+/** How many readers of a line are let in before their sections get a chance to run and end. */
+const BATCH = 256;
+/** How long a line waits for its thread to hold fewer locks. */
+const STALL_MS = 5000;
+/** Checks the options before anything is queued. */
+export function checkOptions(options?: WaitOptions, names = "timeout or signal"): WaitOptions {
   if (options === undefined) return NO_OPTIONS;
   if (typeof options !== "object" || !options) throw badArgument("options", "{ timeout, signal }", options);
   const { timeout = Infinity, signal, ...others } = options;
   // A misspelt timeout would otherwise wait for ever.
-  for (const name in others) throw badArgument("An option", "timeout or signal", name);
+  for (const name in others) throw badArgument("An option", names, name);
   if (signal !== undefined && typeof signal?.addEventListener !== "function")
     throw badArgument("signal", "an AbortSignal", signal);
-  if (signal?.aborted) throw signal.reason;
   return { timeout: requireMilliseconds("timeout", timeout), signal };
+}
+
+/** The same for a wait that is about to begin, which an abort has already ended. */
+export function checkWait(options?: WaitOptions): WaitOptions {
+  const checked = checkOptions(options);
+  if (checked.signal?.aborted) throw checked.signal.reason;
+  return checked;
 }
 
 export class Requests {
@@ -63,12 +77,13 @@ export class Requests {
   readonly #thread: Thread;
   readonly #describe: (address: number, node: number) => string;
   readonly #lines = new Map<number, Line>();
-  /** One listener serves all the requests that share a signal. */
-  readonly #signals = new Map<AbortSignal, { requests: Set<Request>; listener: () => void }>();
+  readonly #signals = new Signals<Request>((request, reason) => this.#giveUp(request, reason));
   /** The lines to advance when the event loop next turns, and the calls of `released` since it last did. */
   readonly #due = new Set<Line>();
   #run = 0;
-  #ticker: ReturnType<typeof setInterval> | undefined;
+  /** The lines that wait for this thread to hold fewer locks. */
+  readonly #cramped = new Set<Line>();
+  #stopTicking: Cancel | undefined;
 
   /** `describe` words what a node waits for, for the message of a timeout. */
   constructor(thread: Thread, describe: (address: number, node: number) => string) {
@@ -78,7 +93,7 @@ export class Requests {
 
   /** Asks for the primitive in `role`. Throws at once if the request is refused. */
   acquire(address: number, role: number, options?: WaitOptions): Status | Promise<Status> {
-    const checked = checkOptions(options);
+    const checked = checkWait(options);
     const node = this.#thread.core.request(address, role, this.#lines.has(address));
     return node < Node.Bytes ? node : this.follow(address, node, checked);
   }
@@ -91,10 +106,13 @@ export class Requests {
       if (line.newest) line.newest.newer = request;
       else line.oldest = request;
       line.newest = request;
-      if (signal) this.#listen(signal, request);
-      if (timeout !== Infinity) this.#expireAt(now() + timeout, timeout, request);
+      if (signal) this.#signals.add(signal, request);
+      if (timeout !== Infinity)
+        request.stopTimer = notBefore(platform, timeout, () => this.#expire(request, timeout));
       // A pending `waitAsync` keeps no process alive, and Deno delivers it only when its loop turns.
-      this.#ticker ??= setInterval(() => this.#advanceAll(), "waitAsync" in Atomics ? platform.tickMs : 1);
+      this.#stopTicking ??= every(platform, "waitAsync" in Atomics ? platform.tickMs : 1, () =>
+        this.#advanceAll(),
+      );
       if (this.isClosed) this.close();
       else if (line.oldest === request) this.#advance(line);
     });
@@ -102,15 +120,20 @@ export class Requests {
 
   #addLine(address: number, node: number): Line {
     const kind = this.#thread.load(node + Node.Role) & Kind.Mask;
-    const line = { address, watching: 0, isExclusive: kind === Kind.Mutex || kind === Kind.Mcs };
+    const isExclusive = kind === Kind.Mutex || kind === Kind.Mcs;
+    const takesHold = kind !== Kind.Semaphore && kind !== Kind.Condvar && kind !== Kind.Barrier;
+    const line = { address, watching: 0, isExclusive, takesHold };
     this.#lines.set(address, line);
     return line;
   }
 
   /** JS has released this lock. The thread's next request for it need not wait for a `waitAsync` to say so. */
   released(address: number): void {
-    const line = this.#lines.size > 0 ? this.#lines.get(address) : undefined;
-    if (!line) return;
+    if (this.#lines.size === 0) return;
+    for (const cramped of this.#cramped) this.#advanceSoon(cramped);
+    this.#cramped.clear();
+    const line = this.#lines.get(address);
+    if (!line?.isExclusive) return;
     this.#advanceSoon(line);
     if (this.#run++ < LONGEST_RUN) RESOLVED.then(() => this.#advance(line));
   }
@@ -127,6 +150,19 @@ export class Requests {
     });
   }
 
+  /** Whether waits are being ended: by `close`, or by the pool, which stops a task in the same way. */
+  get isEnding(): boolean {
+    const thread = this.#thread;
+    return this.isClosed || thread.ended || thread.load(thread.record + Field.Closing) !== 0;
+  }
+
+  /** Gives up one request for a primitive, if it is still pending. */
+  withdraw(address: number, isIt: (node: number) => boolean, reason: unknown): void {
+    let request = this.#lines.get(address)?.newest;
+    while (request && !isIt(request.node)) request = request.older;
+    if (request) this.#giveUp(request, reason);
+  }
+
   /** Rejects every pending request, and from now on every one that would have to wait. */
   close(): void {
     this.isClosed = true;
@@ -141,24 +177,41 @@ export class Requests {
 
   #advance(line: Line): void {
     const thread = this.#thread;
-    for (let request = line.oldest; request; request = line.oldest) {
+    for (let request = line.oldest, granted = 0; request; request = line.oldest) {
       let status: Status;
       try {
+        if (line.takesHold && thread.core.holdCount() >= Limit.HeldLocks && !this.isEnding) {
+          this.#awaitRoom(line);
+          return;
+        }
+        line.stopStalling?.();
+        line.stopStalling = undefined;
         status = thread.core.poll(request.node);
       } catch (error) {
         this.#remove(request).reject(error);
         continue;
       }
-      if (status !== Status.Pending) {
-        this.#remove(request).resolve(status);
-        if (!line.isExclusive && "waitAsync" in Atomics) continue;
-        // The next one is often ready as soon as this one's section has run, however that ends.
-        if (line.oldest) this.#advanceSoon(line);
-        if (line.isExclusive) return;
-      } else if (this.#watch(line, request.node)) {
-        return;
+      if (status === Status.Pending) {
+        if (this.isEnding) this.#giveUp(request, endedWaitError());
+        else if (this.#watch(line, request.node)) return;
+        continue;
       }
+      this.#remove(request).resolve(status);
+      const pauses = line.isExclusive || (line.takesHold && ++granted === BATCH);
+      // The next one is often ready as soon as this one's section has run, however that ends.
+      if (line.oldest && (pauses || !("waitAsync" in Atomics))) this.#advanceSoon(line);
+      if (pauses) return;
     }
+  }
+
+  /** The thread holds as many locks as it may. The line waits for a release, but not for ever. */
+  #awaitRoom(line: Line): void {
+    this.#cramped.add(line);
+    line.stopStalling ??= platform.after(STALL_MS, () => {
+      line.stopStalling = undefined;
+      if (this.#thread.ended || this.#thread.core.holdCount() < Limit.HeldLocks) return this.#advance(line);
+      while (line.newest) this.#giveUp(line.newest, statusError(Status.TooManyLocks, line.address, "", 0));
+    });
   }
 
   /** Arranges for the line to advance when the node's word changes. Returns false if it already has. */
@@ -179,37 +232,15 @@ export class Requests {
     return true;
   }
 
-  #expireAt(deadline: number, timeout: number, request: Request): void {
-    const expire = (): void => {
-      // Timers can fire early, and cannot be set as far ahead as a caller may ask.
-      if (now() < deadline) {
-        this.#expireAt(deadline, timeout, request);
-        return;
-      }
-      const { address } = request.line;
-      if (request.line.oldest === request) this.#advance(request.line);
-      if (!request.node) return;
-      const holder = this.#describe(address, request.node);
-      this.#giveUp(
-        request,
-        new McsError("ERR_TIMEOUT", `Gave up after ${timeout} ms of waiting for ${holder}.`),
-      );
-    };
-    request.timer = setTimeout(expire, Math.min(Math.max(0, deadline - now()), LONGEST_TIMER));
-  }
-
-  #listen(signal: AbortSignal, request: Request): void {
-    let entry = this.#signals.get(signal);
-    if (!entry) {
-      const requests = new Set<Request>();
-      const listener = (): void => {
-        for (const aborted of requests) this.#giveUp(aborted, signal.reason);
-      };
-      entry = { requests, listener };
-      this.#signals.set(signal, entry);
-      signal.addEventListener("abort", listener);
-    }
-    entry.requests.add(request);
+  #expire(request: Request, timeout: number): void {
+    const { line } = request;
+    if (line.oldest === request) this.#advance(line);
+    if (!request.node) return;
+    const holder = this.#describe(line.address, request.node);
+    this.#giveUp(
+      request,
+      new McsError("ERR_TIMEOUT", `Gave up after ${timeout} ms of waiting for ${holder}.`),
+    );
   }
 
   #giveUp(request: Request, reason: unknown): void {
@@ -219,7 +250,7 @@ export class Requests {
     this.#remove(request);
     if (status === Status.Refused) request.reject(reason);
     else request.resolve(status);
-    if (wasOldest) queueMicrotask(() => this.#advance(line));
+    if (wasOldest) RESOLVED.then(() => this.#advance(line));
   }
 
   #remove(request: Request): Request {
@@ -229,19 +260,18 @@ export class Requests {
     if (newer) newer.older = older;
     else line.newest = older;
     request.node = 0;
-    clearTimeout(request.timer);
+    request.stopTimer?.();
     // A `waitAsync` cannot be cancelled, only woken. Other waiters on the word shrug that off.
     if (!older && line.watching) Atomics.notify(this.#thread.words(line.watching), line.watching >>> 2);
 
-    const entry = signal && this.#signals.get(signal);
-    if (entry?.requests.delete(request) && entry.requests.size === 0 && signal) {
-      signal.removeEventListener("abort", entry.listener);
-      this.#signals.delete(signal);
+    if (signal) this.#signals.remove(signal, request);
+    if (!line.oldest) {
+      this.#lines.delete(line.address);
+      line.stopStalling?.();
     }
-    if (!line.oldest) this.#lines.delete(line.address);
     if (this.#lines.size === 0) {
-      clearInterval(this.#ticker);
-      this.#ticker = undefined;
+      this.#stopTicking?.();
+      this.#stopTicking = undefined;
     }
     return request;
   }

@@ -3,6 +3,7 @@
 import { Entry, Thread as Field, Kind, Life, Limit, Node, Root, Status } from "../../assembly/layout.js";
 import {
   closedError,
+  engineRefusal,
   type McsError,
   messageOf,
   overwrittenError,
@@ -21,20 +22,16 @@ export interface Shared extends Space {
   core: WebAssembly.Module;
 }
 
-/** An AudioWorklet may have no `performance`. */
-export const now: () => number = typeof performance === "undefined" ? Date.now : () => performance.now();
-
 /** Tells one module's function table from another's, across runtimes too. */
 export function newModuleId(): number {
   return 1 + Math.floor(Math.random() * 0x3ffffffe);
 }
 
-function canWait(): boolean {
+function canWait(words: Int32Array, index: number): boolean {
   // Firefox and WebKit let a worklet wait, which would stall the audio.
   if ("AudioWorkletGlobalScope" in globalThis) return false;
   try {
-    const memory = new WebAssembly.Memory({ initial: 1, maximum: 1, shared: true });
-    Atomics.wait(new Int32Array(memory.buffer), 0, 1, 0);
+    Atomics.wait(words, index, 1, 0);
     return true;
   } catch {
     return false;
@@ -42,8 +39,6 @@ function canWait(): boolean {
 }
 
 const SETTLE_TRIES = 100;
-
-let mayWait: boolean | undefined;
 
 function refusing(error: () => McsError): Core {
   return new Proxy({} as Core, {
@@ -71,11 +66,10 @@ export class Thread {
   #bytes: number;
 
   private constructor(shared: Shared, blocking: boolean) {
-    mayWait ??= canWait();
     this.shared = shared;
-    this.mayBlock = blocking && mayWait;
     this.#words = new Int32Array(shared.memory.buffer);
     this.#bytes = this.#words.byteLength;
+    this.mayBlock = blocking && canWait(this.#words, 0);
   }
 
   /** Joins a runtime. Its first thread passes the settings, and lays out the region. */
@@ -107,7 +101,10 @@ export class Thread {
       // Every user of the core has the same workload, so they may run each other's sections.
       mcs: this.imports(this.shared.root, (node) => this.core.serve(node)),
     };
-    return (await WebAssembly.instantiate(this.shared.core, imports)).exports as unknown as Core;
+    const instance = await WebAssembly.instantiate(this.shared.core, imports).catch((cause: unknown) => {
+      throw cause instanceof RangeError ? engineRefusal("an instance of the core", cause) : cause;
+    });
+    return instance.exports as unknown as Core;
   }
 
   /** @internal The functions and values of assembly/mcs.ts. */
@@ -115,7 +112,7 @@ export class Thread {
     return {
       thread: this.record,
       moduleId,
-      now,
+      now: platform.now,
       reach: (pages: number) => reach(this.shared, pages),
       section: (index: number, argument: number) => this.callTable(index, argument),
       fail: (status: Status, address: number, detail: number) => {

@@ -3,6 +3,7 @@
 import { badArgument } from "../errors/arguments.js";
 import { McsError, messageOf, quote } from "../errors/catalogue.js";
 import { platform } from "../platform/current.js";
+import { isA, isLocation } from "../platform/realms.js";
 import { PAGE } from "../thread/memory.js";
 import { newModuleId } from "../thread/thread.js";
 import { MANIFEST_SECTION, MANIFEST_VERSION, type Manifest, STACK_EXPORTS } from "./manifest.js";
@@ -42,7 +43,7 @@ export function notShared(problem: string, cause?: unknown): McsError {
 }
 
 async function readBytes(source: unknown): Promise<Uint8Array> {
-  if (typeof source === "string" || source instanceof URL) {
+  if (isLocation(source)) {
     const read = platform.read(source).catch((cause: unknown) => {
       throw badModule(`Could not read the module ${quote(String(source))}: ${messageOf(cause)}`, cause);
     });
@@ -50,18 +51,19 @@ async function readBytes(source: unknown): Promise<Uint8Array> {
   }
   if (ArrayBuffer.isView(source))
     return new Uint8Array(new Uint8Array(source.buffer, source.byteOffset, source.byteLength));
-  if (source instanceof ArrayBuffer) return new Uint8Array(source);
-  if (source instanceof Response) {
-    if (!source.ok)
-      throw badModule(`Could not fetch the module ${source.url}: HTTP status ${source.status}.`);
-    return new Uint8Array(await source.arrayBuffer());
+  if (isA(source, "ArrayBuffer")) return new Uint8Array(source as ArrayBuffer);
+  if (isA(source, "Response")) {
+    const response = source as Response;
+    if (!response.ok)
+      throw badModule(`Could not fetch the module ${response.url}: HTTP status ${response.status}.`);
+    return new Uint8Array(await response.arrayBuffer());
   }
   throw badArgument("wasm", "a path, a URL, a Response, bytes or a WebAssembly.Module", source);
 }
 
 export async function compileWorkload(promised: WasmSource): Promise<Workload> {
   const source = await promised;
-  const bytes = source instanceof WebAssembly.Module ? undefined : await readBytes(source);
+  const bytes = isA(source, "WebAssembly.Module") ? undefined : await readBytes(source);
   const module = !bytes
     ? (source as WebAssembly.Module)
     : await WebAssembly.compile(bytes as BufferSource).catch((cause: unknown) => {
@@ -100,7 +102,7 @@ function readManifest(module: WebAssembly.Module): Manifest | undefined {
   if (!section) return undefined;
   let manifest: Manifest | undefined;
   try {
-    manifest = JSON.parse(new TextDecoder().decode(section));
+    manifest = JSON.parse(Array.from(new Uint8Array(section), (byte) => String.fromCharCode(byte)).join(""));
   } catch {
     // Reported below, like one of an unknown version.
   }

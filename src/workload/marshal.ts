@@ -2,6 +2,7 @@
 
 import { badArgument } from "../errors/arguments.js";
 import { McsError } from "../errors/catalogue.js";
+import { isA } from "../platform/realms.js";
 import type { Thread } from "../thread/thread.js";
 import type { Loaded } from "./loader.js";
 import type { Signature, ValueType } from "./manifest.js";
@@ -44,7 +45,7 @@ function complaint(type: ValueType, value: unknown): string | undefined {
     case "string":
       return unless(typeof value === "string", "a string");
     case "buffer":
-      return unless(value instanceof ArrayBuffer, "an ArrayBuffer");
+      return unless(isA(value, "ArrayBuffer"), "an ArrayBuffer");
     case "typed": {
       const isIt = ArrayBuffer.isView(value) && Reflect.get(value, Symbol.toStringTag) === type.name;
       const element = { kind: type.name.startsWith("Big") ? "i64" : "number" } as const;

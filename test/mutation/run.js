@@ -17,6 +17,7 @@ import { decode } from "../../dist/src/checker/engine/decode.js";
 import { seeded } from "../../dist/src/checker/engine/random.js";
 import { atomicMutants } from "../../dist/src/checker/mutants/atomic.js";
 import { logicMutants } from "../../dist/src/checker/mutants/logic.js";
+import { PROPERTY } from "../../dist/src/checker/properties/names.js";
 import { allScenarios } from "../../dist/src/checker/scenarios/index.js";
 import { reasonFor, unusedReasons } from "./equivalent.js";
 
@@ -99,10 +100,15 @@ function within(budget, scenarios, costOf) {
   });
 }
 
-/** Only the scenarios that reach the broken instruction can tell. The written ones go first, cheapest first. */
+/**
+ * Only the scenarios that reach the broken instruction can tell. The written ones go first, cheapest first.
+ * The price lists go last, so that they are credited only with what gives no wrong answer.
+ */
 function jobFor(mutant, surveys) {
-  const reaching = surveys.filter(({ coverage }) => coverage.has(mutant.site));
+  const isPriced = ({ index }) => scenarios[index].subject === "Prices";
   const isGenerated = ({ index }) => scenarios[index].subject.endsWith("generated");
+  const reaches = ({ coverage }) => coverage.has(mutant.site);
+  const reaching = surveys.filter((one) => reaches(one) && !isPriced(one));
   const ordered = [...reaching.filter((one) => !isGenerated(one)), ...reaching.filter(isGenerated)];
   // A listed mutant is searched no further than one of logic, which is enough to catch a stale reason.
   const scale = mutant.family === "atomic" && !reasonFor(mutant) ? Infinity : 1;
@@ -121,7 +127,12 @@ function jobFor(mutant, surveys) {
   return {
     mutant: mutants.indexOf(mutant),
     glances: glanced.map((one) => (isSmall(one) ? whole(one) : { ...whole(one), states: 0 })),
-    searches: within(SEARCH_EFFORT * scale, rest, ({ effort }) => effort).map(whole),
+    searches: [
+      ...within(SEARCH_EFFORT * scale, rest, ({ effort }) => effort),
+      // Coverage leaves out the code that sets a scene, and these are cheap.
+      ...surveys.filter((one) => isSolo(one) && !reaches(one)),
+      ...surveys.filter((one) => isPriced(one) && reaches(one)),
+    ].map(whole),
   };
 }
 
@@ -144,6 +155,7 @@ async function main() {
   const jobs = choose(values).map((mutant) => jobFor(mutant, surveys));
 
   const tally = { atomic: { caught: 0, equivalent: 0, failed: 0 }, logic: { caught: 0, survived: 0 } };
+  let caughtByPrice = 0;
   await share(workers, "hunt", jobs, ({ mutant: index, glances }, violation) => {
     const mutant = mutants[index];
     const reason = mutant.family === "atomic" ? reasonFor(mutant) : undefined;
@@ -153,6 +165,7 @@ async function main() {
     const detail =
       violation && reason ? `LISTED AS EQUIVALENT, but ${violation}` : (violation ?? reason ?? missed);
     tally[mutant.family][outcome]++;
+    if (mutant.family === "logic" && violation?.startsWith(PROPERTY.price)) caughtByPrice++;
     console.log(`${outcome.padEnd(10)} ${mutant.name}: ${detail}`);
   });
   await Promise.all(workers.map((worker) => worker.terminate()));
@@ -170,7 +183,7 @@ async function main() {
     `\nAtomic instructions: ${atomic.caught} mutants caught, ${atomic.equivalent} equivalent, ${atomic.failed} failed.`,
   );
   console.log(
-    `Protocol logic: ${logic.caught} of ${count} mutants caught${isWeak ? ", which is too few" : ""}.`,
+    `Protocol logic: ${logic.caught} of ${count} mutants caught, ${caughtByPrice} by a price list alone${isWeak ? ", which is too few" : ""}.`,
   );
   console.log(`mutation: ${atomic.caught + atomic.equivalent + logic.caught} passed, ${failed} failed`);
   process.exitCode = failed > 0 || jobs.length === 0 ? 1 : 0;

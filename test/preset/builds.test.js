@@ -10,12 +10,14 @@ import { createRuntime, fixture, scratchFolder } from "../support/runtime.js";
 import { buildProject, ROOT, startProject } from "./support.js";
 
 const MIB = 2 ** 20;
-const GLOBAL_LOCK = 'import { Mutex } from "mcs-wasm/assembly"; const lock = new Mutex(); export function where(): usize { return lock.address; }';
+const GLOBAL_LOCK =
+  'import { Mutex } from "mcs-wasm/assembly"; const lock = new Mutex(); export function where(): usize { return lock.address; }';
 
 test("a second copy of the compiler, and files that another transform adds, still share one lock", async () => {
   const other = join(scratchFolder(), "other copy (1)/node_modules");
   cpSync(join(ROOT, "node_modules/assemblyscript"), join(other, "assemblyscript"), { recursive: true });
-  for (const name of ["binaryen", "long"]) symlinkSync(join(ROOT, "node_modules", name), join(other, name), "junction");
+  for (const name of ["binaryen", "long"])
+    symlinkSync(join(ROOT, "node_modules", name), join(other, name), "junction");
   const added = `${GLOBAL_LOCK.replace("where", "whereAdded")} const list = [1]; export function grow(): i32 { return list.push(2); }`;
   const files = {
     "main.ts": GLOBAL_LOCK,
@@ -23,7 +25,8 @@ test("a second copy of the compiler, and files that another transform adds, stil
   };
   const settings = { asc: join(other, "assemblyscript/bin/asc.js"), options: { transform: ["./adder.mjs"] } };
   const { runtime, pool } = await startProject(files, settings);
-  for (const name of ["where", "whereAdded"]) expect(await pool.runAll(name)).toEqual(Array(2).fill(runtime.exports[name]()));
+  for (const name of ["where", "whereAdded"])
+    expect(await pool.runAll(name)).toEqual(Array(2).fill(runtime.exports[name]()));
   expect([runtime.exports.grow(), ...(await pool.runAll("grow"))]).toEqual([2, 2, 2]);
 });
 
@@ -42,17 +45,26 @@ test("operands survive a collection that a later one starts", async () => {
 });
 
 test("a reserved export is an error, and bindings a warning", async () => {
-  const { wasm, messages } = await buildProject({ "main.ts": "export function table(): void {}" }, { options: { bindings: ["esm"] } });
+  const { wasm, messages } = await buildProject(
+    { "main.ts": "export function table(): void {}" },
+    { options: { bindings: ["esm"] } },
+  );
   expect(wasm).toBeUndefined();
   expect(messages).toMatch(/ERROR.*export name "table"[\s\S]*main\.ts\(1,/);
   expect(messages).toMatch(/WARNING.*"bindings"/);
 });
 
 test("the compiler's version is checked", () => {
-  const check = (bundleMinorVersion, bundlePatchVersion) => checkVersion({ bundleMajorVersion: 0, bundleMinorVersion, bundlePatchVersion });
+  const check = (bundleMinorVersion, bundlePatchVersion) =>
+    checkVersion({ bundleMajorVersion: 0, bundleMinorVersion, bundlePatchVersion });
   expect(check(28, 20)).toBeUndefined();
   expect(check(28, 21)).toMatch(/tested with AssemblyScript 0\.28\.20, and this is 0\.28\.21/);
-  for (const version of [[28, 19], [27, 30], [29, 20]]) expect(() => check(...version)).toThrow(/Install assemblyscript@/);
+  for (const version of [
+    [28, 19],
+    [27, 30],
+    [29, 20],
+  ])
+    expect(() => check(...version)).toThrow(/Install assemblyscript@/);
 });
 
 test("a module is laid out alike from its bytes and compiled, works optimised, and is refused stripped", async () => {
@@ -62,10 +74,20 @@ test("a module is laid out alike from its bytes and compiled, works optimised, a
     export function turn(): f64 { return Math.PI * Math.max(1, 2); }
     export function random(): Uint8Array { const bytes = new Uint8Array(70000); crypto.getRandomValues(bytes); return bytes; }
     export function quit(): void { process.exit(3); }`;
-  const { wasm, messages } = await buildProject({ "main.ts": source }, { options: { maximumMemory: 128, use: ["Math=JSMath"] } });
+  const { wasm, messages } = await buildProject(
+    { "main.ts": source },
+    { options: { maximumMemory: 128, use: ["Math=JSMath"] } },
+  );
   expect(messages).toBe("");
   const optimised = binaryen.readBinary(wasm);
-  optimised.setFeatures(binaryen.Features.Atomics | binaryen.Features.BulkMemory | binaryen.Features.BulkMemoryOpt | binaryen.Features.MutableGlobals | binaryen.Features.SignExt | binaryen.Features.NontrappingFPToInt);
+  optimised.setFeatures(
+    binaryen.Features.Atomics |
+      binaryen.Features.BulkMemory |
+      binaryen.Features.BulkMemoryOpt |
+      binaryen.Features.MutableGlobals |
+      binaryen.Features.SignExt |
+      binaryen.Features.NontrappingFPToInt,
+  );
   optimised.optimize();
   const layouts = [];
   for (const form of [wasm, new WebAssembly.Module(wasm), optimised.emitBinary()]) {
@@ -80,9 +102,15 @@ test("a module is laid out alike from its bytes and compiled, works optimised, a
   const wabt = await loadWabt();
   const text = wabt.readWasm(new Uint8Array(wasm), { threads: true }).toText({});
   const stripped = wabt.parseWat("stripped.wat", text, { threads: true }).toBinary({}).buffer;
-  await expect(createRuntime({ wasm: stripped })).rejects.toMatchObject({ code: "ERR_BAD_MODULE", message: expect.stringContaining("wasm-strip") });
+  await expect(createRuntime({ wasm: stripped })).rejects.toMatchObject({
+    code: "ERR_BAD_MODULE",
+    message: expect.stringContaining("wasm-strip"),
+  });
   optimised.removeExport("__stack_low");
-  await expect(createRuntime({ wasm: optimised.emitBinary() })).rejects.toMatchObject({ code: "ERR_BAD_MODULE", message: expect.stringContaining("__stack_low") });
+  await expect(createRuntime({ wasm: optimised.emitBinary() })).rejects.toMatchObject({
+    code: "ERR_BAD_MODULE",
+    message: expect.stringContaining("__stack_low"),
+  });
 });
 
 test("painting over low memory is named, and a failure under a JS task replaces the worker", async () => {
@@ -93,7 +121,11 @@ test("painting over low memory is named, and a failure under a JS task replaces 
     export function peek(): i32 { return half; }`;
   const { wasm } = await buildProject({ "main.ts": source });
   const named = { code: "ERR_BAD_ADDRESS", message: expect.stringContaining("memoryBase") };
-  for (const [from, bytes] of [[0, 20_000], [0, 4 * MIB], [65_536, 4 * MIB]]) {
+  for (const [from, bytes] of [
+    [0, 20_000],
+    [0, 4 * MIB],
+    [65_536, 4 * MIB],
+  ]) {
     const runtime = await createRuntime({ wasm });
     const pool = await runtime.spawn({ threads: 2 });
     await expect(pool.runAll("paint", from, bytes)).rejects.toMatchObject(named);

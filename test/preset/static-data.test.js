@@ -8,7 +8,8 @@ const packageOf = (name, source) => ({
   [`node_modules/${name}/assembly/index.ts`]: source,
 });
 
-const COUNTER = "const cell = memory.data(4, 4); export function bump(): i32 { store<i32>(cell, load<i32>(cell) + 1); return load<i32>(cell); }";
+const COUNTER =
+  "const cell = memory.data(4, 4); export function bump(): i32 { store<i32>(cell, load<i32>(cell) + 1); return load<i32>(cell); }";
 
 /** Each place starts at 10, and `bumpAll` adds 1 to it. */
 const SCRATCHY = `
@@ -41,7 +42,10 @@ test("a package written for one thread has its data on each, and the others shar
     ...packageOf("locking", `import { Mutex } from "mcs-wasm/assembly"; ${COUNTER}`),
     ...packageOf("atomics", `export function peek(): i32 { return atomic.load<i32>(0); } ${COUNTER}`),
     ...packageOf("forced-shared", COUNTER),
-    ...packageOf("forced-thread", `import { Mutex } from "mcs-wasm/assembly"; const lock = new Mutex(); export function where(): usize { return lock.address; } ${COUNTER}`),
+    ...packageOf(
+      "forced-thread",
+      `import { Mutex } from "mcs-wasm/assembly"; const lock = new Mutex(); export function where(): usize { return lock.address; } ${COUNTER}`,
+    ),
     "main.ts": `
       ${names.map((name, index) => `import { bump as bump${index} } from "${name}/assembly";`).join("\n")}
       export { bumpAll } from "@scope/scratchy/assembly";
@@ -93,7 +97,9 @@ test("a global Array is each thread's own, and ready before any top-level code",
 test("top-level code that writes the user's static data is named by its line", async () => {
   const lines = [
     ['import { Mutex, Once, workerIndex } from "mcs-wasm/assembly";'],
-    ["type Row = StaticArray<i32>; const sums: Row = [1, 2]; const raw = memory.data(64); const own = [1, 2];"],
+    [
+      "type Row = StaticArray<i32>; const sums: Row = [1, 2]; const raw = memory.data(64); const own = [1, 2];",
+    ],
     ["@unmanaged class Account extends Mutex { balance: i32 = 0; } const account = new Account();"],
     ["sums[1] += sums[0];", true],
     ["for (let i = 0; i < 4; i++) store<i32>(raw + i * 4, i);", true],
@@ -108,7 +114,9 @@ test("top-level code that writes the user's static data is named by its line", a
   ];
   const { wasm, messages } = await buildProject({ "main.ts": lines.map(([text]) => text).join("\n") });
   const named = [...messages.matchAll(/in main\.ts\((\d+),/g)].map(([, line]) => Number(line));
-  expect(named.sort((a, b) => a - b)).toEqual(lines.flatMap(([, writes], index) => (writes ? index + 1 : [])));
+  expect(named.sort((a, b) => a - b)).toEqual(
+    lines.flatMap(([, writes], index) => (writes ? index + 1 : [])),
+  );
   expect(messages).toContain("Once.call");
   expect(wasm).toBeDefined();
 });
@@ -117,5 +125,7 @@ test.each([
   ["mcs-wasm/static/missing=shared", /names no package/],
   ["mcs-wasm/static/missing=yes", /=shared or =thread/],
 ])("the override %s is refused", async (use, message) => {
-  expect(await buildProject({ "main.ts": "" }, { options: { use: [use] } })).toEqual({ messages: expect.stringMatching(message) });
+  expect(await buildProject({ "main.ts": "" }, { options: { use: [use] } })).toEqual({
+    messages: expect.stringMatching(message),
+  });
 });

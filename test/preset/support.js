@@ -8,7 +8,10 @@ import { createRuntime, run, scratchFolder } from "../support/runtime.js";
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 
 /** `files` are by path, and `main.ts` is the entry. Resolves to the compiler's messages, and the module if there is one. */
-export async function buildProject(files, { options = {}, asc = join(ROOT, "node_modules/assemblyscript/bin/asc.js") } = {}) {
+export async function buildProject(
+  files,
+  { options = {}, asc = join(ROOT, "node_modules/assemblyscript/bin/asc.js") } = {},
+) {
   const cwd = scratchFolder();
   const config = JSON.stringify({ extends: "mcs-wasm/asconfig", options });
   for (const [path, text] of Object.entries({ ...files, "asconfig.json": config })) {

@@ -17,6 +17,7 @@ export const PROPERTY = {
   clean: "The lock and its nodes end as they began",
   result: "Each call gives the promised result",
   spec: "Each call does what the sequential specification allows",
+  price: "Each common path stays within its price",
   race: ENGINE_PROPERTIES.race,
   trap: ENGINE_PROPERTIES.trap,
 };

@@ -24,8 +24,11 @@ export class Tidiness implements Monitor {
   }
 
   /** A waiter that gives up can leave others with a pointer to its node. They may read it, or fail to swap it. */
-  onAccess(thread: number, { address }: Access): void {
+  onAccess(thread: number, { address, op }: Access): void {
     const memory = this.#memory;
+    // Wasm does not trap on a null pointer. A notify touches no memory.
+    if (address < Node.Bytes && op !== "notify")
+      throw new Violation(PROPERTY.trap, `${threadName(thread)} follows a null pointer`);
     if (!memory.wrote) return;
     const node = address & -Node.Bytes;
     const owner = this.#owners.get(node);

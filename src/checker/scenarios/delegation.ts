@@ -37,8 +37,9 @@ function scenario(
       const leaked = new Cells(rig.memory, moves.length);
       rig.moduleOf = (thread) => (moves[thread]?.includes("foreign") ? 2 : 1);
 
-      rig.section = function* (runner, owner) {
+      rig.section = function* (runner, owner, index) {
         yield note(() => {
+          expect(index === owner + 1, "a section is called with another's argument");
           expect(runs.add(owner, 1) === 1, `${threadName(owner)}'s section runs twice`);
           expect(
             rig.moduleOf(runner) === rig.moduleOf(owner),
@@ -64,7 +65,7 @@ function scenario(
         yield* lock.tell((observer) => observer.asking?.(thread));
         let code: number = Status.Done;
         try {
-          yield call("mcs_fifo_run", lock.address, 0, thread);
+          yield call("mcs_fifo_run", lock.address, thread + 1, thread);
         } catch (error) {
           if (!(error instanceof Thrown)) throw error;
           code = error.code === SECTION_TRAP ? Status.SectionFailed : error.code;

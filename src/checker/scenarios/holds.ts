@@ -1,16 +1,6 @@
-// A thread's own books: many locks at once, their limits, what a free lock costs, and a record's next user.
+// A thread's own books: many locks at once, their limits, and what a free lock costs.
 
-import {
-  BarrierBit,
-  BarrierField,
-  Kind,
-  Limit,
-  Lock,
-  Root,
-  Status,
-  Thread,
-  Word,
-} from "../../../assembly/layout.js";
+import { Kind, Limit, Lock, Root, Status, Word } from "../../../assembly/layout.js";
 import { call, note, type Phase } from "../engine/actions.js";
 import { Cells } from "../properties/ghosts.js";
 import { type Clause, contract, fulfil, PENDING, requestOf } from "./contract.js";
@@ -20,8 +10,9 @@ import { EXPORTS, times } from "./turns.js";
 
 const subject = "Held locks";
 
-const locksOf = (rig: Rig, count: number): number[] => times(count, (index) => rig.queue(`lock ${index}`));
-const each = (name: string, locks: number[], outcome?: number): Clause[] =>
+export const locksOf = (rig: Rig, count: number): number[] =>
+  times(count, (index) => rig.queue(`lock ${index}`));
+export const each = (name: string, locks: number[], outcome?: number): Clause[] =>
   locks.map((lock) => [name, [lock], outcome]);
 
 /** A lock and its release that need no waiting make two atomic writes, and at most this many other accesses. */
@@ -177,48 +168,6 @@ const unwinding = contract(
   },
 );
 
-function nextUser(abrupt: boolean): Scenario {
-  const bounds = `a thread ${abrupt ? "fails" : "leaves"} with locks held and awaited, and another gets its record`;
-  return contract("Threads", bounds, (rig) => {
-    const { memory, root } = rig;
-    const record = rig.records[0] as number;
-    const [barrier, reused] = [rig.place("barrier"), rig.place("reused barrier")];
-    const [mutex, rwlock, ...fifos] = locksOf(rig, 5) as [number, number, ...number[]];
-    const isBroken = (address: number): boolean =>
-      (memory.get(address + BarrierField.State) & BarrierBit.Broken) !== 0;
-    const listed = locksOf(rig, Limit.BuiltInHeld);
-    return [
-      ...[barrier, reused].flatMap((address): Clause[] => [
-        ["mcs_barrier_init", [address, 1]],
-        ["mcs_barrier_wait", [address], 1],
-      ]),
-      () => memory.set(reused + BarrierField.Serial, 0),
-      ...each("mcs_mutex_lock", [mutex, ...listed]),
-      ...each("mcs_fifo_lock", fifos),
-      ["mcs_rwlock_read_lock", [rwlock]],
-      ["request", [mutex, Kind.Mutex, 0], PENDING],
-      ["settle", [record, Number(abrupt)], 1],
-      () => isBroken(barrier) === abrupt && !isBroken(reused) && memory.get(mutex + Lock.Gate) === Word.Died,
-      ["declareDead", [record, memory.get(record + Thread.Life)]],
-      ["reap", [], 1],
-      () => memory.get(record + Thread.Blocks) === 0 && memory.get(record + Thread.HostId) === 0,
-      ["join", [root, 0, 7], record],
-      () => memory.get(record + Thread.HostId) === 7,
-      ["lockCount", [], 0],
-      ["mcs_worker_index", [], -1],
-      ...["mutex", "fifo", "rwlock_read"].map(
-        (name): Clause => [`mcs_${name}_lock`, [rwlock], Status.CannotBlock],
-      ),
-      ...each("mcs_fifo_try_lock", fifos, Status.OwnerDied),
-      ...times(4, (): Clause => ["mcs_rwlock_read_try_lock", [rwlock], 1]),
-      ["mcs_rwlock_write_try_lock", [rwlock], 0],
-      ...times(4, (): Clause => ["mcs_rwlock_read_unlock", [rwlock]]),
-      ["mcs_rwlock_write_try_lock", [rwlock], 1],
-      ["mcs_rwlock_write_unlock", [rwlock]],
-    ];
-  });
-}
-
 /** The thread holds `count` locks, and dies at any step of the clauses. `lost` says which must be marked however far it got. */
 function dying(
   bounds: string,
@@ -257,8 +206,6 @@ export function holdScenarios(): Scenario[] {
     pendingElsewhere,
     fullHeap,
     unwinding,
-    nextUser(true),
-    nextUser(false),
     dying(
       "a thread dies at any step of outgrowing its held list",
       Limit.BuiltInHeld,

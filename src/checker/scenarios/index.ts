@@ -6,7 +6,9 @@ import { housekeepingScenarios } from "./housekeeping.js";
 import { lockScenarios } from "./locks.js";
 import { membershipScenarios } from "./membership.js";
 import { misuseScenarios } from "./misuse.js";
+import { priceScenarios } from "./prices.js";
 import { proofScenarios } from "./proof.js";
+import { recordScenarios } from "./records.js";
 import { rendezvousScenarios } from "./rendezvous.js";
 import type { Scenario } from "./rig.js";
 import { signalScenarios } from "./signals.js";
@@ -35,9 +37,11 @@ export function allScenarios({ threads, deep, seed = 1 }: Selection): Scenario[]
     ...membershipScenarios(),
     ...housekeepingScenarios(),
     ...holdScenarios(),
+    ...recordScenarios(),
     ...misuseScenarios(),
     ...storyScenarios(),
     ...generatedScenarios(seed, deep ? GENERATED_DEEP : GENERATED),
+    ...priceScenarios(),
   ];
   return scenarios.filter((scenario) => deep || !scenario.deep);
 }

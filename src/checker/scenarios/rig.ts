@@ -76,7 +76,7 @@ export class Rig {
   /** True if a monitor needs to see even a thread's accesses to its own record. */
   countsAccesses = false;
   /** The body of a delegated section, given the thread that runs it. */
-  section: (runner: number, argument: number) => Script = function* () {};
+  section: (runner: number, argument: number, index: number) => Script = function* () {};
   /** By thread: the table that its sections come from. */
   moduleOf: (thread: number) => number = () => 1;
   /** Whether a node's claim is certain to be read as it is. See `seemsQueued` in assembly/threads/claim.ts. */
@@ -188,7 +188,7 @@ export class Rig {
       pages: PAGES,
       tick: this.settings.tick,
       moduleId: this.moduleOf(thread),
-      section: (argument) => this.section(thread, argument),
+      section: (argument, index) => this.section(thread, argument, index),
     });
     return {
       name: threadName(thread),

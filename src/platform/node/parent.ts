@@ -1,0 +1,57 @@
+// A worker's end, on Node.
+
+import type { ParentLink } from "../types.js";
+import type { Builtins } from "./builtins.js";
+
+export const STARTED = Symbol.for("mcs-wasm.worker");
+
+/**
+ * Node sends a worker's output through both threads' event loops, so it is lost if the worker then
+ * blocks or the program exits. This writes it at once.
+ */
+function writeDirectly({ fs, process }: Builtins): void {
+  const pause = new Int32Array(new SharedArrayBuffer(4));
+  for (const [index, stream] of [process.stdout, process.stderr].entries()) {
+    stream._writev = (chunks, done) => {
+      let bytes = Buffer.concat(
+        chunks.map(({ chunk, encoding }) =>
+          Buffer.from(chunk, typeof chunk === "string" ? encoding : undefined),
+        ),
+      );
+      while (bytes.length > 0) {
+        try {
+          bytes = bytes.subarray(fs.writeSync(index + 1, bytes));
+        } catch (error) {
+          // A full pipe is waited for. One that nobody reads any more is the main thread's to report.
+          if ((error as NodeJS.ErrnoException).code !== "EAGAIN") break;
+          Atomics.wait(pause, 0, 0, 1);
+        }
+      }
+      done();
+    };
+  }
+}
+
+export function nodeParent(builtins: Builtins): ParentLink | undefined {
+  const { async_hooks, process, worker_threads } = builtins;
+  const { parentPort: port, receiveMessageOnPort, workerData } = worker_threads;
+  if (!port) return undefined;
+  const tasks = new async_hooks.AsyncLocalStorage<number>();
+  const isNode = !("bun" in process.versions || "deno" in process.versions);
+  Reflect.set(globalThis, STARTED, true);
+  // A worker of the user's own making may have its output read by them.
+  if (isNode && workerData?.mcsWasm) writeDirectly(builtins);
+  return {
+    post: (message, transfer) => port.postMessage(message, transfer as []),
+    listen(handler, stray) {
+      port.on("message", handler).on("messageerror", () => handler(null));
+      // Node treats a rejection that nobody handles as one of these, unless it was told not to.
+      process.on("uncaughtException", (error) => {
+        if (process.listenerCount("uncaughtException") === 1) stray(error, tasks.getStore());
+      });
+    },
+    within: (task, run) => tasks.run(task, run),
+    poll: isNode ? () => receiveMessageOnPort(port) : undefined,
+    exit: () => process.exit(),
+  };
+}
