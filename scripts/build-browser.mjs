@@ -15,12 +15,12 @@ import { trimmedLoader } from "./loader-plugin.mjs";
 const NOTICE = "/*! MIT. Includes @assemblyscript/loader, Apache-2.0. */\n";
 const IMPORT = "url=>import(/* webpackIgnore: true */ /* @vite-ignore */ url)";
 
-/** @type {import("esbuild").Plugin} */
-const forBrowsers = {
+/** @type {(platform: string) => import("esbuild").Plugin} */
+const forBrowsers = (platform) => ({
   name: "for-browsers",
   setup(bundler) {
     bundler.onResolve({ filter: /platform\/current\.js$/ }, () => ({
-      path: join(ROOT, "src/platform/universal.ts"),
+      path: join(ROOT, `src/platform/${platform}.ts`),
     }));
     // ES2020 has no `#private`, and a WeakMap for each is slow. They become properties with short names.
     bundler.onLoad({ filter: /\.ts$/ }, async ({ path }) => {
@@ -29,7 +29,7 @@ const forBrowsers = {
       return { contents: source.replace(/(?<=[.\s*])#(?=[a-z])/g, `private_${owner}_`), loader: "ts" };
     });
   },
-};
+});
 
 /**
  * Drops the custom sections, which hold only function names. The code stays byte for byte what `verify` checks.
@@ -53,9 +53,10 @@ function withoutNames(wasm) {
 
 /**
  * @param {string[]} names The public exports.
+ * @param {string} platform
  * @returns {Promise<string>} The declaration of `library`, which returns them in that order.
  */
-async function libraryFunction(names) {
+async function libraryFunction(names, platform) {
   const { outputFiles } = await build({
     stdin: {
       contents: `import { ${names} } from "./src/index.js"; import "./src/worker.js"; EXPORTS = [${names}];`,
@@ -70,7 +71,7 @@ async function libraryFunction(names) {
     ignoreAnnotations: true,
     minifySyntax: true,
     write: false,
-    plugins: [forBrowsers, trimmedLoader],
+    plugins: [forBrowsers(platform), trimmedLoader],
   });
   const body = `"use strict"; let EXPORTS; ${outputFiles[0].text}; return EXPORTS;`;
   const { code } = await minify(`function library(IMPORT_MODULE, PACKED_CORE, LIBRARY_SOURCE) { ${body} }`, {
@@ -89,10 +90,14 @@ async function libraryFunction(names) {
  */
 export async function buildBrowser(dist, core) {
   const names = Object.keys(await import(pathToFileURL(join(dist, "src/index.js")).href));
-  const library = await libraryFunction(names);
+  const library = await libraryFunction(names, "browser-only");
   // ASCII survives any minifier, and a page that declares no character set.
   const packed = Buffer.from(await zlibAsync(withoutNames(core), {})).toString("base64");
   const call = `library(${IMPORT},"${packed}",""+library)`;
-  await writeFile(join(dist, "browser.js"), `${NOTICE}${library}\nexport const[${names}]=${call};\n`);
+  for (const [file, code] of [
+    ["browser.js", library],
+    ["universal.js", await libraryFunction(names, "universal")],
+  ])
+    await writeFile(join(dist, file), `${NOTICE}${code}\nexport const[${names}]=${call};\n`);
   await writeFile(join(dist, "browser-worker.js"), `${NOTICE}${library}\nlibrary(${IMPORT});\n`);
 }

@@ -11,12 +11,13 @@ export const ROOT = fileURLToPath(new URL("..", import.meta.url));
 /**
  * @param {string} directory
  * @param {string[]} args
+ * @param {boolean} mayWarn
  * @returns {Promise<Uint8Array>}
  */
-async function compile(directory, args) {
+async function compile(directory, args, mayWarn = false) {
   const { error, stderr } = await asc.main([...args, "--baseDir", directory, "--outFile", "out.wasm"]);
   // A warning in the library would show in every user's build, so it fails this one.
-  if (error || String(stderr).includes("WARNING"))
+  if (error || (!mayWarn && String(stderr).includes("WARNING")))
     throw new Error(`${error?.message ?? "warnings"}\n${stderr}`);
   return new Uint8Array(await readFile(join(directory, "out.wasm")));
 }
@@ -38,21 +39,23 @@ async function inScratch(work) {
 /**
  * Builds a workload as a user would: in a project that has this package installed and extends its asconfig.
  * @param {string} entry Its folder is copied along with it.
- * @param {{ config?: object, flags?: string[] }} options
+ * @param {{ config?: object, flags?: string[], mayWarn?: boolean }} options
  * @returns {Promise<Uint8Array>}
  */
-export function compileWorkload(entry, { config = { extends: "mcs-wasm/asconfig" }, flags = [] } = {}) {
+export function compileWorkload(
+  entry,
+  { config = { extends: "mcs-wasm/asconfig" }, flags = [], mayWarn } = {},
+) {
   return inScratch(async (project) => {
     await cp(dirname(entry), join(project, "assembly"), { recursive: true });
     await mkdir(join(project, "node_modules"));
     await symlink(ROOT, join(project, "node_modules/mcs-wasm"), "junction");
     await writeFile(join(project, "asconfig.json"), JSON.stringify(config));
-    return compile(project, [
-      `assembly/${basename(entry)}`,
-      "--config",
-      join(project, "asconfig.json"),
-      ...flags,
-    ]);
+    return compile(
+      project,
+      [`assembly/${basename(entry)}`, "--config", join(project, "asconfig.json"), ...flags],
+      mayWarn,
+    );
   });
 }
 

@@ -84,6 +84,11 @@ export function engineRefusal(what: string, cause: unknown): McsError {
   );
 }
 
+/** Whether the engine could not find the memory for an instance. */
+export function isShortage(error: unknown): boolean {
+  return (error as Error | undefined)?.name === "RangeError" && /memory/i.test(messageOf(error));
+}
+
 export function overwrittenError(): McsError {
   return new McsError(
     "ERR_BAD_ADDRESS",

@@ -1,18 +1,11 @@
-// The platform of the build for browsers. Rollup and Jest's jsdom pick that build for Node too, so it
-// runs there as well. It imports none of Node's modules, which would fail a bundler for browsers.
+// The platform of the build for tools that do not say where the code will run, as Rollup and Jest's
+// jsdom do not. It imports none of Node's modules, which would fail a bundler for browsers.
 
 import { McsError } from "../errors/catalogue.js";
 import { browserPlatform } from "./browser.js";
 import type { Builtins } from "./node/builtins.js";
 import { nodePlatform } from "./node/platform.js";
 import type { Platform } from "./types.js";
-
-// The parameters of the function that the whole library is: see scripts/build-browser.mjs.
-declare const IMPORT_MODULE: Platform["importModule"];
-/** The core, deflated and in base 64. The library's own workers lack it, and are handed the compiled core. */
-declare const PACKED_CORE: string | undefined;
-/** That function's text. The workers lack it too. */
-declare const LIBRARY_SOURCE: string | undefined;
 
 /** Named in this way, bundlers do not put a stand-in in its place. */
 const node: NodeJS.Process | undefined = Reflect.get(globalThis, "process");

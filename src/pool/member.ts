@@ -14,7 +14,7 @@ const WAKE_MS = 10;
 /** How long a task that is being stopped has to end by itself, if it was waiting for a lock and if it was not. */
 const WAITING_GRACE_MS = 1000;
 const COMPUTING_GRACE_MS = 50;
-/** WebKit can let a terminated worker run on for good. Nothing waits for that. */
+/** WebKit, Deno and Bun can let a terminated worker run on for good. Nothing waits for that. */
 const TERMINATE_PATIENCE_MS = 3000;
 
 interface Pending {
@@ -90,10 +90,19 @@ export class Member {
   async #terminate(): Promise<void> {
     this.usable = false;
     this.#link.terminate();
+    platform.after(TERMINATE_PATIENCE_MS, () => this.#reportRunaway(), true);
     const cancel = platform.after(TERMINATE_PATIENCE_MS, this.#markStopped);
     await this.stopped;
     cancel();
     if (this.#reprieve) this.#settle()?.reject(undefined);
+  }
+
+  #reportRunaway(): void {
+    const { thread } = this.#context;
+    const identity = this.#identity;
+    if (!identity || thread.ended || thread.load(identity.record + Field.Life) !== identity.life) return;
+    const message = "A terminated worker is not known to have stopped, so any locks that it holds stay held.";
+    this.#onError(new McsError("ERR_WORKER_DIED", message));
   }
 
   #isWaiting(): boolean {

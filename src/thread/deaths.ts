@@ -108,6 +108,7 @@ export class Deaths {
       this.#stopWatching = this.patrol();
       return this.#watching;
     }
+    this.#thread.reserveRecord();
     this.#watching = new Promise((resolve) => {
       let watchdog: WorkerLink | undefined;
       const standIn = (): void => {

@@ -4,6 +4,7 @@ import { Entry, Thread as Field, Kind, Life, Limit, Node, Root, Status } from ".
 import {
   closedError,
   engineRefusal,
+  isShortage,
   type McsError,
   messageOf,
   overwrittenError,
@@ -95,6 +96,14 @@ export class Thread {
     return thread;
   }
 
+  /** Leaves a free record for a thread that is yet to start, when the memory may be full or a block in its way. */
+  reserveRecord(): void {
+    const record = this.core.join(this.shared.root, false, 0);
+    if (record === 0) return;
+    this.core.declareDead(record, this.load(record + Field.Life));
+    this.core.reap();
+  }
+
   async #instantiate(): Promise<Core> {
     const imports = {
       env: { memory: this.shared.memory },
@@ -102,12 +111,12 @@ export class Thread {
       mcs: this.imports(this.shared.root, (node) => this.core.serve(node)),
     };
     const instance = await WebAssembly.instantiate(this.shared.core, imports).catch((cause: unknown) => {
-      throw cause instanceof RangeError ? engineRefusal("an instance of the core", cause) : cause;
+      throw isShortage(cause) ? engineRefusal("an instance of the core", cause) : cause;
     });
     return instance.exports as unknown as Core;
   }
 
-  /** @internal The functions and values of assembly/mcs.ts. */
+  /** @internal The functions and values of assembly/host.ts. */
   imports(moduleId: number, serve: (node: number, index: number) => void): WebAssembly.ModuleImports {
     return {
       thread: this.record,

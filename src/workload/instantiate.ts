@@ -1,6 +1,6 @@
 // Gives one thread its instance of the workload, and exports that JS can call.
 
-import { messageOf } from "../errors/catalogue.js";
+import { engineRefusal, isShortage, messageOf } from "../errors/catalogue.js";
 import type { Thread } from "../thread/thread.js";
 import { badModule, notShared, type Workload } from "./compile.js";
 import { type Imports, importsFor } from "./imports.js";
@@ -23,6 +23,7 @@ export interface Instance {
 }
 
 function explainLinking(cause: unknown): never {
+  if (isShortage(cause)) throw engineRefusal("an instance of the workload", cause);
   if (!(cause instanceof WebAssembly.LinkError || cause instanceof TypeError)) throw cause;
   // The quoted part names the import.
   if (/memory|shared/i.test(cause.message.replace(/["'].*["']/, "")))

@@ -1,6 +1,6 @@
 // What only an instance of a module can tell, found out on memories that are thrown away.
 
-import { messageOf } from "../errors/catalogue.js";
+import { engineRefusal, isShortage, messageOf } from "../errors/catalogue.js";
 import { DEFAULT_PAGES, MOST_PAGES, newMemory } from "../thread/memory.js";
 import type { Limits } from "./sections.js";
 
@@ -13,7 +13,10 @@ export async function exportsOn(module: WebAssembly.Module, pages: number): Prom
       [name]: kind === "memory" ? newMemory(pages, pages) : kind === "global" ? 0 : () => 0,
     };
   }
-  return (await WebAssembly.instantiate(module, stubs)).exports;
+  const instance = await WebAssembly.instantiate(module, stubs).catch((cause: unknown) => {
+    throw isShortage(cause) ? engineRefusal("an instance of the workload", cause) : cause;
+  });
+  return instance.exports;
 }
 
 /** The limits of a compiled module's memory. Engines say which limit a memory breaks, and some say what it is. */

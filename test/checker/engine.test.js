@@ -55,8 +55,7 @@ test("it finds every outcome of three increments that are not atomic as a whole"
 
 test("a mortal thread can stop between any two plain stores", async () => {
   expect(
-    (await explore([[1, 2, 3].map((value) => set(0, value, "")).join(" ")], { isMortal: () => true }))
-      .endings,
+    (await explore([[1, 2, 3].map((value) => set(0, value, "")).join(" ")], { mortal: true })).endings,
   ).toEqual([0, 1, 2, 3]);
 });
 

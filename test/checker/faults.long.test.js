@@ -63,7 +63,7 @@ test.each([
   ],
   [
     "a dead holder that leaves no mark",
-    editing("recovery/reaper.ts", "if (!isHeld(node)) return;", "if (node != 0) return;"),
+    editing("recovery/reaper.ts", "wordSetMark(lock, true)", "wordSetMark(lock, false)"),
     "RwLock: death",
     PROPERTY.mark,
   ],
@@ -84,11 +84,11 @@ test.each([
     PROPERTY.spec,
   ],
   [
-    "a reaper that marks and abandons in one pass",
+    "a reaper that abandons requests before it marks what is held",
     editing(
       "recovery/reaper.ts",
-      / {2}for .* markIfHeld\(node\);\n([\s\S]*?)(if \(abandon)/,
-      "$1 markIfHeld(node); $2",
+      /( {2}abandonHeldList\(record\);\n)([\s\S]*?)( {2}leaveBarriers)/,
+      "$2$1$3",
     ),
     "Mutex: death: A",
     PROPERTY.spec,
@@ -101,7 +101,7 @@ test.each([
   ],
   [
     "a condvar wait that raises before it leaves",
-    editing("primitives/condvar.ts", /(.* condvarLeave\(node\);\n)(.*checked.*\n)/, "$2$1"),
+    editing("primitives/condvar.ts", /(.* condvarLeave\(node, .*\n)(.*checked.*\n)/, "$2$1"),
     "Condvar: A",
     PROPERTY.spec,
   ],
@@ -124,7 +124,7 @@ test.each([
 
 test.each([
   ["queue/queue/grant", "notify dropped", /Lemma 3|lost wake-up/],
-  ["core/mcsUnlock", "cmpxchg made a swap", /Lemma 1/],
+  ["primitives/mcs-lock/mcsUnlock", "cmpxchg made a swap", /Lemma 1/],
   ["primitives/mcs-lock/mcsLock", "xchg made plain", /No data race/],
 ])("the mutant of %s with its %s is caught", async (name, how, property) => {
   const mutant = (await atomicMutants(core)).find((other) => other.func.name === name && other.how === how);

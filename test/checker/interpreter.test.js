@@ -73,7 +73,7 @@ const MOVES = {
   *release(index) {
     return yield KINDS[index] === Kind.Semaphore
       ? call("mcs_semaphore_release", addressOf(index), 1)
-      : call("release", addressOf(index), KINDS[index], 0);
+      : call("release", addressOf(index), KINDS[index]);
   },
   *run(index) {
     return yield call("mcs_fifo_run", addressOf(index % 2), 0, 0);
@@ -109,6 +109,7 @@ function play(side, profiling, moves) {
   side.run(0, function* () {
     yield call("initRegion", ROOT, 49152);
     side.words[(ROOT + Root.PassLimit) / 4] = 2;
+    side.words[(ROOT + Root.HeldLimit) / 4] = 12;
     side.words[(ROOT + Root.Profiling) / 4] = Number(profiling);
     results.push(yield call("join", ROOT, 1, 1));
   });

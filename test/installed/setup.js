@@ -14,7 +14,7 @@ export default async function setup({ provide }) {
     const [tarball, project] = [join(scratch, name), join(scratch, "project")];
     await mkdir(project);
     await writeFile(join(project, "package.json"), '{ "private": true, "type": "module" }');
-    await run(project, "npm", "install", tarball);
+    await run(project, "npm", "install", tarball, "assemblyscript");
     provide("paths", { scratch, tarball, project });
   } catch (error) {
     await tidy();

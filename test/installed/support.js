@@ -5,7 +5,7 @@ import { inject } from "vitest";
 
 export { ROOT, run } from "./shell.js";
 
-/** `project` has the tarball installed, and nothing else. */
+/** `project` has the tarball and the compiler installed, and nothing else. */
 export const { scratch, tarball, project } = inject("paths");
 
 export const FIXTURES = fileURLToPath(new URL("fixtures", import.meta.url));

@@ -16,7 +16,7 @@ const REASONS = [
   ],
   [
     "only this thread writes its LastBarrier",
-    "load made plain in firstStep, protocols/barrier: Thread.LastBarrier",
+    "load made plain in barrierStart, protocols/barrier: Thread.LastBarrier",
   ],
   [
     "the node is not linked, so the only other write is a wake-up, which leaves the pointer that is read as it was",

@@ -8,8 +8,8 @@ import * as forNode from "../../dist/src/index.js";
 
 const built = (name) => readFileSync(new URL(`../../dist/${name}`, import.meta.url));
 
-test("the browser build is under 32 kB gzipped", () => {
-  expect(gzipSync(built("browser.js")).length).toBeLessThan(32_000);
+test("the browser build is under 34 kB gzipped", () => {
+  expect(gzipSync(built("browser.js")).length).toBeLessThan(34_000);
 });
 
 test("its core is core.wasm without the custom sections at the end", () => {

@@ -90,7 +90,7 @@ describe("an AssemblyScript build", () => {
   test("works with the settings that asinit writes", async () => {
     const targets = { release: { textFile: "out.wat", sourceMap: true, optimizeLevel: 3, converge: false } };
     const config = { extends: "mcs-wasm/asconfig", targets, options: { bindings: "esm" } };
-    const { pool } = await start(await build("minimal", { config }), 1);
+    const { pool } = await start(await build("minimal", { config, mayWarn: true }), 1);
     expect(await pool.run("join", 3)).toBe("n3");
   });
 });

@@ -13,6 +13,8 @@ export class Tidiness implements Monitor {
   readonly properties = [PROPERTY.stale, PROPERTY.clean];
   /** The words that must be 0 at the end, with their names. */
   readonly zeroed = new Map<number, string>();
+  /** For a scenario that passes null itself. */
+  allowsNull = false;
   readonly #memory: Memory;
   readonly #status: Threads;
   readonly #owners: Map<number, number>;
@@ -27,7 +29,7 @@ export class Tidiness implements Monitor {
   onAccess(thread: number, { address, op }: Access): void {
     const memory = this.#memory;
     // Wasm does not trap on a null pointer. A notify touches no memory.
-    if (address < Node.Bytes && op !== "notify")
+    if (address < Node.Bytes && op !== "notify" && !this.allowsNull)
       throw new Violation(PROPERTY.trap, `${threadName(thread)} follows a null pointer`);
     if (!memory.wrote) return;
     const node = address & -Node.Bytes;

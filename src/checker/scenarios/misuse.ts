@@ -26,6 +26,7 @@ const badAddresses = contract(
   subject,
   "every call on an address that is null, misaligned or past the end",
   (rig) => {
+    rig.tidiness.allowsNull = true;
     const lock = rig.queue("lock");
     const calls: [name: string, bytes: number, ...rest: number[]][] = [
       ...LOCKS.flatMap((kind): [string, number, ...number[]][] => {

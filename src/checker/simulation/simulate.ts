@@ -104,7 +104,8 @@ export function simulate(
       }
       yield pause();
     }
-    const imports = hostImports({ record, pages: PAGES, section });
+    // The clock stays at 0, so no thread starts a trial of standing aside, which is for runs far longer than these.
+    const imports = hostImports({ record, pages: PAGES, section, epoch: 0 });
     return new Machine(program, { name: "", phases: Array(rounds).fill(turn), imports }, PAGES).start();
   });
 

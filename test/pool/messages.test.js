@@ -1,0 +1,88 @@
+// Every task gets an answer, and every word that a worker says arrives.
+
+import { expect, test } from "vitest";
+import { Life, Root, Thread } from "../../dist/assembly/layout.js";
+import { runScript, until } from "../support/runtime.js";
+import { poolOf, TASKS } from "./support.js";
+import { chain } from "./tasks.js";
+
+test("a message that cannot be written or read rejects its task, and the worker goes on", async () => {
+  const { pool } = await poolOf(1, { workerOptions: { resourceLimits: { stackSizeMb: 16 } } });
+  const before = await pool.run("identity");
+  await expect(pool.run("chain", 10_000)).rejects.toThrow(/result/);
+  await expect(pool.run("uncloneable")).rejects.toThrow(/cloned/);
+  await expect(pool.run("echo", () => {})).rejects.toThrow(/cloned/);
+  expect(await pool.run("identity")).toBe(before);
+
+  const { pool: shallow } = await poolOf(1, { workerOptions: { resourceLimits: { stackSizeMb: 0.4 } } });
+  await expect(shallow.run("identity", chain(undefined, 1500))).rejects.toThrow(/arguments/);
+  expect(await shallow.run("echo", 1)).toBe(1);
+});
+
+test("an error keeps its class, code, cause and errors", async () => {
+  const { pool } = await poolOf(1);
+  const error = await pool.run("throwRich").catch((thrown) => thrown);
+  const inner = { name: "TypeError", message: "inner", code: "E_INNER" };
+  expect(error).toBeInstanceOf(AggregateError);
+  expect(error).toMatchObject({ message: "outer", code: "E_OUTER", cause: inner, errors: [inner] });
+  expect(error.stack).toContain("throwRich");
+});
+
+test("a task whose own callback throws is rejected, though its promise never settles", async () => {
+  const { pool } = await poolOf(1);
+  await expect(pool.run("throwFromTimer")).rejects.toMatchObject({ cause: { message: "from a timer" } });
+  expect(await pool.run("echo", 1)).toBe(1);
+});
+
+test("a task may close its runtime, and post messages of its own", async () => {
+  const { pool } = await poolOf(1);
+  await pool.run("closeRuntime");
+  expect(await pool.run("noise")).toBe("function");
+});
+
+test.runIf(process.platform === "linux")(
+  "a worker that dies with a pool of its own leaves no record",
+  async () => {
+    const { runtime, pool } = await poolOf(1);
+    const word = (address) => Atomics.load(new Int32Array(runtime.memory.buffer), address / 4);
+    const inUse = () => {
+      let count = 0;
+      for (
+        let record = word(runtime.handle.shared.root + Root.Threads);
+        record;
+        record = word(record + Thread.Older)
+      )
+        count += Number((word(record + Thread.Life) & Life.Mask) !== Life.Free);
+      return count;
+    };
+    await expect(pool.run("spawnAndExit")).rejects.toMatchObject({ code: "ERR_WORKER_DIED" });
+    await pool.close();
+    await until(() => inUse() === 1);
+  },
+);
+
+test.each(["waits", "loops", "returns"])(
+  "what a task logs appears if it then %s and the program exits",
+  async (ending) => {
+    const ended = await runScript(`
+    const runtime = await mcs.Runtime.create();
+    const pool = await runtime.spawn({ threads: 1, module: ${JSON.stringify(TASKS)} });
+    const gate = runtime.alloc(4);
+    pool.run("logThen", gate, "${ending}");
+    Atomics.wait(new Int32Array(runtime.memory.buffer, gate, 1), 0, 0);
+    process.exit();`);
+    expect(ended).toEqual({ status: 0, stdout: "line 1\n", stderr: "line 2\n" });
+  },
+);
+
+test("with no onError, an error that belongs to no task is printed", async () => {
+  const { status, stderr } = await runScript(`
+    const runtime = await mcs.Runtime.create();
+    const pool = await runtime.spawn({ threads: 1, module: ${JSON.stringify(TASKS)} });
+    const gate = new Int32Array(runtime.memory.buffer, runtime.alloc(4), 1);
+    Atomics.store(gate, 0, 1);
+    await pool.run("litter", gate.byteOffset);
+    await pool.close();`);
+  expect(status).toBe(0);
+  expect(stderr).toMatch(/belongs to no task.*left behind/);
+});
