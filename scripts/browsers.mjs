@@ -43,14 +43,15 @@ function findProgram(setting, names) {
 
 /**
  * @param {string} engine
- * @param {{ downloads?: string }} options The folder for downloads, in Chromium and Firefox.
+ * @param {{ downloads?: string, flags?: string[] }} options The folder for downloads, in Chromium and Firefox, and flags for Chromium.
  * @returns {Promise<Browser>}
  */
-export async function launch(engine, { downloads } = {}) {
+export async function launch(engine, { downloads, flags = [] } = {}) {
   if (engine === "chromium") {
     return puppeteer.launch({
       executablePath: findProgram("CHROMIUM_BIN", ["chromium", "chromium-browser", "google-chrome"]),
       args: [
+        ...flags,
         "--disable-gpu",
         "--disable-quic",
         "--disable-component-update",

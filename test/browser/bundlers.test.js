@@ -41,6 +41,8 @@ async function runApp(tab, args = "") {
 beforeAll(async () => {
   await viteBuild("vite", "index.html");
   await viteBuild("vite-es2020", "index.html", { target: "es2020" });
+  await viteBuild("vite-tasks", "own-tasks.html");
+  await viteBuild("vite-tasks-file", "own-tasks.html", { assetsInlineLimit: 0 });
   await viteBuild("vite-strict", "strict.html");
   await webpackBuild("webpack", "main.js", "index.html");
   await webpackBuild("webpack-strict", "strict.js", "strict.html");
@@ -66,6 +68,8 @@ describe.each(PUPPETS)("%s", (engine) => {
   });
 
   test.each([
+    ["a Vite build that inlines a task module which imports the library", "vite-tasks/own-tasks.html"],
+    ["a Vite build that copies such a module", "vite-tasks-file/own-tasks.html"],
     ["a Vite build for older browsers", "vite-es2020/"],
     ["a Vite build with createWorker and a strict policy", "vite-strict/strict.html"],
     ["a webpack build with createWorker and a strict policy", "webpack-strict/strict.html"],

@@ -142,12 +142,24 @@ describe.each(ENGINES)("%s", (engine) => {
       expect(await run("nest")).toEqual(["2", "3"]);
     });
 
+    test("tasks are aborted, timed out and given buffers, and their worker lives through a stray error", async () => {
+      expect(await run("control")).toEqual({
+        strays: ["left behind"],
+        aborted: "enough",
+        timedOut: "ERR_TIMEOUT",
+        moved: [0, 7],
+        isRefused: true,
+        hasLittered: true,
+      });
+    });
+
     test("a missing module or workload is named", async () => {
       expect((await run("missingModule")).message).toMatch(/absent\.js/);
       expect(await run("missingWasm")).toEqual(failure("ERR_BAD_MODULE", /absent\.wasm.*404/));
     });
 
-    test("a page without the headers is told of both", async () => {
+    // This WebKit is started with shared memory on for every page.
+    test.skipIf(engine === "webkit")("a page without the headers is told of both", async () => {
       const url = await serveWithoutHeaders();
       expect(await scenariosOf("pool", open, () => url)("start")).toEqual(
         failure("ERR_NOT_ISOLATED", /Cross-Origin-Opener-Policy.*Cross-Origin-Embedder-Policy/),
@@ -169,6 +181,23 @@ describe.each(ENGINES)("%s", (engine) => {
         report: { tookHeldLock: false, blocking: "ERR_CANNOT_BLOCK", scaled: "é5,10" },
         counted: 40,
       });
+    });
+  });
+});
+
+describe("chromium, sharing memory without isolation", () => {
+  const open = useBrowser("chromium", { flags: ["--enable-features=SharedArrayBuffer"] });
+
+  test("a page without the headers runs a pool", async () => {
+    const url = await serveWithoutHeaders();
+    expect(await scenariosOf("pool", open, () => url)("start")).toEqual({ code: "none" });
+  });
+
+  test("Trusted Types refuse the built-in worker, and take the one of the recipe", async () => {
+    const run = scenariosOf("pool", open, () => urlOf("trusted.html"));
+    expect(await run("start")).toEqual(failure("ERR_WORKER_DIED", /Trusted Types.*createWorker/));
+    expect(await run("startTrusted", "/node_modules/mcs-wasm/dist/browser-worker.js")).toEqual({
+      code: "none",
     });
   });
 });

@@ -1,7 +1,8 @@
 // A thread's own books: many locks at once, their limits, and what a free lock costs.
 
-import { Kind, Limit, Lock, Root, Status, Word } from "../../../assembly/layout.js";
-import { call, note, type Phase } from "../engine/actions.js";
+import { Kind, Limit, Lock, Node, Role, Root, Status, Word } from "../../../assembly/layout.js";
+import { call, note, type Phase, Thrown } from "../engine/actions.js";
+import { SECTION_TRAP } from "../host.js";
 import { Cells } from "../properties/ghosts.js";
 import { type Clause, contract, fulfil, PENDING, requestOf } from "./contract.js";
 import { reaper } from "./deaths.js";
@@ -168,6 +169,65 @@ const unwinding = contract(
   },
 );
 
+const guards = contract(subject, "a guard ends its own turn and no later one", (rig) => {
+  const [lock, inner] = locksOf(rig, 2) as [number, number];
+  return ["mutex", "write", "mcs", "read"].flatMap((name): Clause[] => [
+    [`${name}Lock`, [lock, 2 * Role.Turn]],
+    [`${name}Unlock`, [lock, Role.Turn], Status.NotOwner],
+    ["mcs_mutex_lock", [inner]],
+    [`${name}Unlock`, [lock, Role.Turn], Status.NotOwner],
+    [`${name}Unlock`, [lock, 2 * Role.Turn]],
+    ["mcs_mutex_unlock", [inner]],
+  ]);
+});
+
+const firstRead = contract(
+  subject,
+  "a thread's first read comes through the queue, and a writer sees it",
+  (rig) => {
+    const lock = rig.queue("lock");
+    return [
+      ["request", [lock, Kind.Read, 1], Status.Done],
+      ["mcs_rwlock_write_try_lock", [lock], 0],
+      ["mcs_rwlock_read_unlock", [lock]],
+    ];
+  },
+  { warm: false },
+);
+
+const ownTrap = contract(
+  subject,
+  "a thread's own section traps, on a built-in node and on an extra one",
+  (rig) => {
+    const [first, second, ...others] = locksOf(rig, 4) as [number, number, ...number[]];
+    rig.section = function* () {
+      yield* [];
+      throw new Thrown(SECTION_TRAP, "a trap in a section");
+    };
+    const trapIn = (lock: number): Clause[] => [
+      ["mcs_fifo_run", [lock, 0, 0], SECTION_TRAP],
+      ["unwind", []],
+      ["mcs_fifo_try_lock", [lock], Status.OwnerDied],
+    ];
+    return [
+      ...trapIn(first),
+      ...each("mcs_fifo_lock", others),
+      ...trapIn(second),
+      ...each("mcs_fifo_unlock", others),
+    ];
+  },
+);
+
+const retaking = contract(subject, "a condvar's waiter names the lock that it will take again", (rig) => {
+  const [lock, condvar] = locksOf(rig, 2) as [number, number];
+  return [
+    ["mcs_mutex_lock", [lock]],
+    ["condvarRequest", [condvar, lock, Kind.Mutex], PENDING],
+    () => rig.nodes.some(({ address }) => rig.memory.get(address + Node.Relock) === lock),
+    ["cancel", [requestOf(0)], Status.Refused],
+  ];
+});
+
 /** The thread holds `count` locks, and dies at any step of the clauses. `lost` says which must be marked however far it got. */
 function dying(
   bounds: string,
@@ -206,6 +266,10 @@ export function holdScenarios(): Scenario[] {
     pendingElsewhere,
     fullHeap,
     unwinding,
+    ownTrap,
+    guards,
+    firstRead,
+    retaking,
     dying(
       "a thread dies at any step of outgrowing its held list",
       Limit.BuiltInHeld,

@@ -17,6 +17,11 @@ function fairness(kind: Kind): Scenario[] {
       { passLimit: 5 },
       `A ask, B ask async, C ask async, ${passes(4)}${yields}, B resume, B release, A ask try succeeds, ${passes(3)}${yields}, C cancel, A ask try succeeds, A release`,
     ),
+    // A release counts as a pass when it is not of the latest lock, too.
+    tell(
+      { passLimit: 5 },
+      `A ask, B ask async, ${passes(3)}A ask beside, A release, A release beside, A ask try succeeds, ${yields}, B cancel`,
+    ),
     // A head that has woken in vain asks to be next, and takes that back if it gives up.
     tell({ passLimit: 99 }, `A ask, B ask async, ${passes(1)}B poll, ${yields}, B resume, B release`),
     tell(
@@ -58,6 +63,11 @@ export function storyScenarios(): Scenario[] {
       "Condvar",
       condvar,
       "A ask, A wait async, B ask, B wait, C notify 1, A cancel, B release, A ask, A wait timed, B ask, B wait, C notify 1, A release, B release",
+    ),
+    story(
+      "McsLock: death",
+      { kind: Kind.Mcs },
+      "A may die, A ask try (may die), B ask, A release, B release",
     ),
     story(
       "Semaphore",

@@ -1,7 +1,7 @@
 // A pool's tasks. This module brings a copy of the library of its own into each worker.
 
 import { wordsAt } from "./common.js";
-import { Barrier, Condvar, McsLock, Mutex, Once, RwLock, Semaphore } from "./library.js";
+import { Barrier, Condvar, McsLock, Mutex, Once, RwLock, Semaphore, transfer } from "./library.js";
 
 const LOCKS = { Mutex, McsLock };
 
@@ -88,3 +88,16 @@ export async function spawnNested(runtime) {
   await pool.close();
   return results;
 }
+
+let littered = false;
+
+export function litter() {
+  littered = true;
+  setTimeout(() => Promise.reject(new Error("left behind")));
+}
+
+export const hasLittered = () => littered;
+
+export const bounce = (_runtime, buffer) => transfer(buffer, [buffer]);
+
+export const uncloneable = () => () => {};

@@ -1,4 +1,5 @@
-import { create, failureOf, spawn } from "../common.js";
+import { codeOf, create, failureOf, spawn, until, untilWaiting } from "../common.js";
+import { Mutex } from "../library.js";
 
 export async function callWorkload() {
   const runtime = await create();
@@ -28,4 +29,42 @@ export async function start(workerUrl) {
     await pool.runAll("scale", "", [1]);
     await pool.close();
   });
+}
+
+/** The recipe of docs/browsers.md. */
+export function startTrusted(url) {
+  const policy = trustedTypes.createPolicy("mcs-wasm", { createScriptURL: () => url });
+  return start(policy.createScriptURL(""));
+}
+
+export async function control() {
+  const runtime = await create();
+  const strays = [];
+  const pool = await runtime.spawn({
+    threads: 1,
+    module: "/tasks.js",
+    onError: ({ message }) => strays.push(message),
+  });
+  const [lock, controller, { buffer }] = [new Mutex(runtime), new AbortController(), Uint8Array.of(7)];
+  await pool.run("litter");
+  await until(() => strays.length > 0);
+  await lock.lockAsync();
+  const waiting = pool.with({ signal: controller.signal }).run("tryFor", lock.address, Infinity);
+  await untilWaiting(runtime, lock, 1);
+  controller.abort("enough");
+  const aborted = await waiting.catch((reason) => reason);
+  const timedOut = await codeOf(() => pool.with({ timeout: 20 }).run("tryFor", lock.address, Infinity));
+  const [back, uncloneable] = [
+    await pool.with({ transfer: [buffer] }).run("bounce", buffer),
+    await failureOf(() => pool.run("uncloneable")),
+  ];
+  const moved = [buffer.byteLength, ...new Uint8Array(back)];
+  return {
+    strays,
+    aborted,
+    timedOut,
+    moved,
+    isRefused: uncloneable.code !== "none",
+    hasLittered: await pool.run("hasLittered"),
+  };
 }
