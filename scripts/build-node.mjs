@@ -49,6 +49,16 @@ const forWorkers = {
  * @returns {Promise<void>}
  */
 export async function buildNode(dist, core) {
+  // The loader as published names `Response`, and Node then loads its HTTP client, with a Wasm memory of its own.
+  const loader = join(dist, "src/workload/loader.js");
+  await build({
+    entryPoints: [loader],
+    outfile: loader,
+    allowOverwrite: true,
+    bundle: true,
+    format: "esm",
+    plugins: [trimmedLoader],
+  });
   const constants = {
     CORE: Buffer.from(core).toString("base64"),
     WORKER_SOURCE: `${await asCommonJs(join(dist, "src/worker.js"), forWorkers)}//# sourceURL=mcs-wasm/worker`,

@@ -1,5 +1,7 @@
 import { readFile } from "node:fs/promises";
 
+const NOTICE = "/*! @assemblyscript/loader, Apache-2.0. */\n";
+
 /**
  * Tests in `@assemblyscript/loader` whose answer is known here, which lets the minifier drop their other
  * branch: it is always given a compiled module and its own `abort` and `seed`, and AssemblyScript
@@ -27,7 +29,9 @@ export const trimmedLoader = {
   setup(bundler) {
     bundler.onLoad({ filter: /@assemblyscript.loader.index\.js$/ }, async ({ path }) => {
       const source = await readFile(path, "utf8");
-      return { contents: LOADER_FACTS.reduce((text, [test, fact]) => text.replaceAll(test, fact), source) };
+      return {
+        contents: NOTICE + LOADER_FACTS.reduce((text, [test, fact]) => text.replaceAll(test, fact), source),
+      };
     });
   },
 };

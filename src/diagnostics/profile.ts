@@ -1,4 +1,4 @@
-// Reads the counters that assembly/profile.ts keeps.
+// Reads the counters that assembly/threads/profile.ts keeps.
 
 import { Directory, Entry, Root, Size } from "../../assembly/layout.js";
 import { McsError } from "../errors/catalogue.js";

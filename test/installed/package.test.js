@@ -5,7 +5,7 @@ import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { publint } from "publint";
 import { expect, test } from "vitest";
-import { emptyFolder, emptyProject, project, ROOT, run, tarball } from "./support.js";
+import { emptyFolder, project, ROOT, run, tarball } from "./support.js";
 
 async function expectBenchmark(folder) {
   const flags = "--locks mutex,mcs --workloads short --threads 2 --duration 50 --repeat 1 --json";
@@ -24,15 +24,17 @@ test("the tarball passes publint", async () => {
   expect((await publint({ pack: { tarball: bytes.buffer }, level: "warning" })).messages).toEqual([]);
 });
 
-test("the README's quick start works as it is written", async () => {
+// npm clones the last commit, installs its dependencies and builds it, as in a fresh clone.
+test("the README's quick start works as it is written, and so does the benchmark", async () => {
   const readme = await readFile(join(ROOT, "README.md"), "utf8");
   const section = readme.split(/^## /m).find((text) => text.startsWith("Quick start"));
-  const folder = await emptyFolder();
+  const [repository, folder] = [await emptyFolder(), await emptyFolder()];
+  await run(repository, "git", "clone", "--bare", ROOT, ".");
   let output = "";
   // A shell block is run. Any other is saved under the name that the paragraph before it gives.
   for (const [, paragraph, language, code] of section.matchAll(/^(.+)\n\n```(\w+)\n([\s\S]*?)^```/gm)) {
     if (language === "sh") {
-      output = await run(folder, "sh", "-ec", code.replace("install mcs-wasm", `install '${tarball}'`));
+      output = await run(folder, "sh", "-ec", `REPOSITORY='${pathToFileURL(repository)}'\n${code}`);
     } else {
       const file = join(folder, paragraph.match(/ as `(.+?)`/)[1]);
       await mkdir(dirname(file), { recursive: true });
@@ -40,12 +42,5 @@ test("the README's quick start works as it is written", async () => {
     }
   }
   expect(output.trim()).toBe(section.match(/It prints `(.+?)`/)[1]);
-});
-
-// npm clones the last commit, installs its dependencies and builds it, as in a fresh clone.
-test("an install from a git URL runs the benchmark", async () => {
-  const [repository, folder] = [await emptyFolder(), await emptyProject()];
-  await run(repository, "git", "clone", "--bare", ROOT, ".");
-  await run(folder, "npm", "install", `git+${pathToFileURL(repository)}`);
   await expectBenchmark(folder);
 });

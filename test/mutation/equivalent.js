@@ -28,6 +28,11 @@ const REASONS = [
     "store made plain in readWithWord, protocols/rwlock: Node.Reading",
   ],
   [
+    "only a lock's users write to its entry, and a lock that is being freed has none",
+    "load made plain in forgetLocks, memory/directory: Entry.Next",
+    "load made plain in forgetLocks, memory/directory: Entry.Name",
+  ],
+  [
     "any value stored is a size that the memory has reached, and one that is too low is raised by the next search that fails",
     "cmpxchg made a swap in grow, memory/heap: Root.HeapReady",
   ],

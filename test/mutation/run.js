@@ -131,7 +131,8 @@ function jobFor(mutant, surveys) {
       ...within(SEARCH_EFFORT * scale, rest, ({ effort }) => effort),
       // Coverage leaves out the code that sets a scene, and these are cheap.
       ...surveys.filter((one) => isSolo(one) && !reaches(one)),
-      ...surveys.filter((one) => isPriced(one) && reaches(one)),
+      // A price would tell a plain access from an atomic one, which proves nothing.
+      ...surveys.filter((one) => mutant.family === "logic" && isPriced(one) && reaches(one)),
     ].map(whole),
   };
 }

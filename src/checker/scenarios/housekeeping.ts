@@ -122,6 +122,50 @@ const freeingNames: Scenario = {
   },
 };
 
+const firstName: Scenario = {
+  subject,
+  bounds: "1 thread frees a block while another names the runtime's first lock",
+  threads: 2,
+  build(rig) {
+    const text = rig.place("text");
+    const [block, next] = times(2, () => rig.alone(0, call("mcs_alloc", 64))) as [number, number];
+    return [[fulfil(rig, [["mcs_free", [block]]])], [fulfil(rig, [["mcs_set_name", [next, text, 4]]])]];
+  },
+};
+
+const staleName: Scenario = {
+  subject,
+  bounds: "1 thread frees a named lock while another looks its name up",
+  threads: 2,
+  build(rig) {
+    const lock = rig.alone(0, call("mcs_alloc", 64));
+    rig.alone(0, call("mcs_set_name", lock, rig.place("text"), 4));
+    return [[fulfil(rig, [["mcs_free", [lock]]])], [fulfil(rig, [["entryOf", [lock, 0]]])]];
+  },
+};
+
+const hiddenHole: Scenario = {
+  subject,
+  bounds: "a block is freed while a search fails and lowers two levels of hints, and its hole is used next",
+  threads: 2,
+  settings: { regionBytes: 2 ** 18 },
+  build(rig) {
+    const [block] = times(2, () => rig.alone(0, call("mcs_alloc", 8192))) as [number];
+    const isFreed = new Cells(rig.memory, 1);
+    const afterFree: Phase = function* () {
+      yield until(() => isFreed.get() === 1);
+    };
+    return [
+      [
+        fulfil(rig, [["mcs_alloc", [60_000], Status.OutOfMemory]]),
+        afterFree,
+        fulfil(rig, [["mcs_alloc", [8192], block]]),
+      ],
+      [fulfil(rig, [["mcs_free", [block]], () => isFreed.set(0, 1)])],
+    ];
+  },
+};
+
 const deadline: Scenario = {
   subject,
   bounds: "a timed wait sleeps for what is left of its time, while the clock runs",
@@ -186,7 +230,10 @@ export function housekeepingScenarios(): Scenario[] {
     heap([1100, 64], "1 of 2 threads dies at any step of an allocation", true),
     deadline,
     profiling,
+    hiddenHole,
     freeingNames,
+    firstName,
+    staleName,
     naming,
     closing(Kind.Semaphore, "for a permit"),
     closing(Kind.Barrier, "at a barrier"),

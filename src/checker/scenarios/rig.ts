@@ -39,6 +39,8 @@ export interface Settings {
   warm: boolean;
   /** Extra nodes that each thread has from the start. */
   spareNodes: number;
+  /** The heap may be laid out for more than the memory holds, as when that can grow. */
+  regionBytes: number;
 }
 
 const DEFAULTS: Settings = {
@@ -51,11 +53,11 @@ const DEFAULTS: Settings = {
   tick: 0,
   warm: true,
   spareNodes: 0,
+  regionBytes: 49152,
 };
 
 const SCENE = 1024;
 const ROOT = 8192;
-const REGION_BYTES = 49152;
 const PAGES = 1;
 
 export class Rig {
@@ -91,7 +93,7 @@ export class Rig {
     this.settings = { ...DEFAULTS, ...settings };
     const { spinLimit, passLimit, serveLimit, deferLimit, heldLimit, profiling, spareNodes } = this.settings;
     this.memory = new Memory(PAGES);
-    this.alone(-1, call("initRegion", ROOT, REGION_BYTES));
+    this.alone(-1, call("initRegion", ROOT, this.settings.regionBytes));
     const rootSettings = [
       [Root.SpinLimit, spinLimit],
       [Root.PassLimit, passLimit],
