@@ -87,7 +87,9 @@ export function createMemory(options: MemoryOptions, workload: Workload | undefi
   const limit =
     options.maxMemoryBytes === undefined ? undefined : pages("maxMemoryBytes", (wanted ?? 1) * PAGE);
   const fitting = Math.min(DEFAULT_PAGES, mostPages, limit ?? Infinity);
-  const initial = Math.max(wanted ?? fitting, leastPages);
+  // V8 can trap in `memory.fill` on pages that another thread has just added, and only the preset guards against that.
+  const atOnce = workload && !manifest && !allocates ? (limit ?? 0) : 0;
+  const initial = Math.max(wanted ?? fitting, leastPages, atOnce);
   const maximum = Math.max(limit ?? 0, initial);
   if (maximum > mostPages) {
     throw new McsError(

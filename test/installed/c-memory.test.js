@@ -10,7 +10,7 @@ const installed = join(project, "node_modules/mcs-wasm");
 const { Mutex, Runtime } = await import(pathToFileURL(join(installed, "dist/src/index.js")).href);
 
 /** Builds with the manual's command, and loads the module beside a block that must stay as it is. */
-async function load(source, flags = "") {
+async function load(source, flags = "", options = {}) {
   const folder = await emptyFolder();
   const [, command] = (await readFile(join(installed, "docs/abi.md"), "utf8")).match(
     /```sh\n(clang [\s\S]*?)\n```/,
@@ -20,7 +20,7 @@ async function load(source, flags = "") {
     `#define TASK(name) __attribute__((export_name(#name))) name\n${source}`,
   );
   await run(folder, "sh", "-ec", command.replace("work.c", `${flags} work.c`));
-  const runtime = await Runtime.create({ wasm: join(folder, "work.wasm") });
+  const runtime = await Runtime.create({ wasm: join(folder, "work.wasm"), ...options });
   onTestFinished(() => runtime.close());
   const block = new Uint8Array(runtime.memory.buffer, runtime.alloc(2 ** 20), 2 ** 20).fill(7);
   return {
@@ -62,4 +62,9 @@ test("an allocator that begins at __heap_base has room of its own", async () => 
     }`);
   expect(await pool.runAll("take", 2 ** 24)).toEqual([1, 1]);
   expect([isIntact(), new Mutex(runtime).tryLock()]).toEqual([true, true]);
+});
+
+test("its memory has its largest size from the start, so memset never meets another thread's growing it", async () => {
+  const { runtime } = await load(RECURSION, "", { memoryBytes: 2 ** 22, maxMemoryBytes: 2 ** 26 });
+  expect(runtime.memory.buffer.byteLength).toBe(2 ** 26);
 });
