@@ -67,5 +67,6 @@ export async function buildNode(dist, core) {
     ([name, text]) => `export const ${name} = ${JSON.stringify(text)};\n`,
   );
   await writeFile(join(dist, "src/platform/embedded.js"), lines.join(""));
+  await writeFile(join(dist, "node.d.cts"), 'export * from "./src/index.js";\n');
   await writeFile(join(dist, "node.cjs"), await asCommonJs(join(dist, "src/index.js")));
 }

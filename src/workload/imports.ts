@@ -14,7 +14,7 @@ type Callable = (...args: unknown[]) => unknown;
 /** The most bytes that `crypto.getRandomValues` fills at once. */
 const RANDOM_BYTES = 65536;
 
-/** `helpers` gives the loader's, once there is an instance. */
+/** @internal `helpers` gives the loader's, once there is an instance. */
 export function importsFor(
   workload: Workload,
   thread: Thread,

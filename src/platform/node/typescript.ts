@@ -1,7 +1,8 @@
 // Loads a module in a worker. The loader that runs a project's TypeScript on the main thread seldom
 // reaches workers, so this looks for one among the project's own packages.
 
-import { createRequire } from "node:module";
+// Imported by name, `createRequire` is something that webpack tries to follow.
+import modules from "node:module";
 import process from "node:process";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { McsError, quote } from "../../errors/catalogue.js";
@@ -18,7 +19,7 @@ const load = (url: string): Promise<Module> =>
 function resolveFrom(places: (string | undefined)[], name: string): string | undefined {
   for (const place of places) {
     try {
-      if (place) return pathToFileURL(createRequire(place).resolve(name)).href;
+      if (place) return pathToFileURL(modules.createRequire(place).resolve(name)).href;
     } catch {}
   }
   return undefined;
