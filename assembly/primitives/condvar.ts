@@ -10,6 +10,7 @@ import { admit, block, drive, FOREVER, requireBlocking } from "../waiting/blocki
 import { standAside } from "../waiting/pacing";
 import { heldRole, release } from "../waiting/release";
 import { beginRequest } from "../waiting/requests";
+import { cancelStep } from "../waiting/steps";
 import { McsLock } from "./mcs-lock";
 import { Mutex } from "./mutex";
 import { Primitive } from "./primitive";
@@ -64,7 +65,9 @@ export function condvarWait(condvar: usize, lock: usize, kind: Kind, timeout: f6
   // The notifier is likely to want the lock again, so this is a meeting too.
   if (woken == Status.Done) standAside();
   const relocked = woken < 0 ? woken : drive(takeNode(lock, role), FOREVER);
-  if (woken == Status.Done) condvarLeave(node, relocked == Status.Done && kind == Kind.Mutex ? lock : 0);
+  // A waiter whose task is being stopped cannot act on its notification. Giving up passes that on.
+  if (woken == Status.Done && relocked == Status.Closed) cancelStep(node);
+  else if (woken == Status.Done) condvarLeave(node, relocked == Status.Done && kind == Kind.Mutex ? lock : 0);
   checked(relocked, lock);
   return woken == Status.Done;
 }

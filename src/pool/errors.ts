@@ -60,6 +60,10 @@ export function unpackError(packed: PackedError): unknown {
     RangeError,
     SyntaxError,
     ReferenceError,
+    URIError,
+    EvalError,
+    CompileError: WebAssembly.CompileError,
+    LinkError: WebAssembly.LinkError,
     RuntimeError: WebAssembly.RuntimeError,
   };
   let error: Error = new ((Object.hasOwn(types, name) && types[name]) || Error)(message);

@@ -231,12 +231,9 @@ export class WorkerPool {
         const result = member.run(name, task.args, task.transfer);
         const number = member.tasks;
         task.stop = (reason) => void (member.tasks === number && member.stopTask(reason));
+        // A caller that was busy may have the result waiting already, and reads that first.
         if (timeout !== Infinity)
-          cancel = notBefore(platform, timeout, () =>
-            task.stop?.(
-              new McsError("ERR_TIMEOUT", `The task ${quote(name)} was stopped after ${timeout} ms.`),
-            ),
-          );
+          cancel = notBefore(platform, timeout, () => platform.soon(() => task.stop?.(timeoutError(task))));
         if (group && group.survivors < this.size) member.setSurvivors(group.survivors);
         task.resolve(await result);
       } catch (error) {
@@ -280,6 +277,10 @@ export class WorkerPool {
 /** Whether a task would be posted to it at once. */
 function isFree(slot: Slot | undefined): boolean {
   return Boolean(!slot?.running && slot?.member?.usable && slot.member.isReady);
+}
+
+function timeoutError({ name, timeout }: Task): McsError {
+  return new McsError("ERR_TIMEOUT", `The task ${quote(name)} was stopped after ${timeout} ms.`);
 }
 
 function isEcho(error: unknown): boolean {

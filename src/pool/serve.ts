@@ -19,6 +19,9 @@ const LINGER_MS = 0.1;
 /** After this many tasks in a row that way, the event loop gets its turn. */
 const LONGEST_RUN = 32;
 
+/** The number under which a task module loads. */
+const NO_TASK = -1;
+
 export function serve(parent: ParentLink): void {
   let thread: Thread | undefined;
   let runtime: Runtime | undefined;
@@ -49,7 +52,7 @@ export function serve(parent: ParentLink): void {
     };
     runtime = await Runtime.attach(handle as unknown as RuntimeHandle, options);
     Reflect.set(globalThis, LOADING, module);
-    if (module) scripts = await platform.importModule(module, library);
+    if (module) scripts = await parent.within(NO_TASK, () => platform.importModule(module, library));
     Reflect.set(globalThis, LOADING, undefined);
     parent.post({ type: "mcs:ready" });
   }
@@ -87,7 +90,7 @@ export function serve(parent: ParentLink): void {
       hasStarted = true;
       const [value, transfer] = unwrapResult(await task(args));
       // Wasm that stopped halfway may have left its globals in any state, and a task may have closed the runtime.
-      const last = thread.ended || instance?.hasFailed === true;
+      const last = thread.ended || instance?.hasFailed === true || isStoppedWithLocks(thread);
       if (!last) instance?.afterTask();
       else thread.end(true, true);
       parent.post({ type: "mcs:returned", value, last }, transfer);
@@ -100,6 +103,11 @@ export function serve(parent: ParentLink): void {
     running = 0;
     finishedAt = platform.now();
     linger();
+  }
+
+  /** Its caller is told that it failed, so nobody will ask it to release them. */
+  function isStoppedWithLocks({ core, record }: Thread): boolean {
+    return thread?.load(record + Field.Closing) === Ending.Task && core.lockCount() > 0;
   }
 
   /** Whether this worker is still sound after a task's failure. If so, the barriers that the task leaves are broken. */
@@ -158,9 +166,16 @@ export function serve(parent: ParentLink): void {
 
   parent.listen(receive, (error, task) => {
     // Nothing may ever settle the task that it came from.
-    if (running && task === running)
-      die(new McsError("ERR_WORKER_DIED", `A pool's worker died: ${messageOf(error)}.`, { cause: error }));
-    else if (reportsErrors) parent.post({ type: "mcs:stray", error: packError(error) });
+    if (running && task === running) return die(deathBy(error));
+    if (reportsErrors) parent.post({ type: "mcs:stray", error: packError(error) });
     else console.error("An error in a pool's worker belongs to no task:", error);
+    // With no task running, a lock that is held may be one whose section this has cut short.
+    const isSuspect = runtime && !running && thread?.ended === false;
+    if (isSuspect && (thread?.core.holdCount() || contextOf(runtime).instance?.hasFailed))
+      die(deathBy(error));
   });
+}
+
+function deathBy(cause: unknown): McsError {
+  return new McsError("ERR_WORKER_DIED", `A pool's worker died: ${messageOf(cause)}.`, { cause });
 }

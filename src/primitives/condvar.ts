@@ -64,6 +64,7 @@ export class Condvar extends Primitive {
     };
     const key = turn || --unguarded;
     let notified = false;
+    let hasReturned = false;
     let failure: { reason: unknown } | undefined;
     turns.interludes.set(key, { lock: lock.address, end });
     try {
@@ -77,12 +78,13 @@ export class Condvar extends Primitive {
       );
       if (!abandoned && !(failure && requests.isEnding)) await lock.request(lock.kind | turn);
       if (abandoned || failure) throw abandoned ?? failure?.reason;
+      hasReturned = true;
     } finally {
       turns.interludes.delete(key);
       if (notified && !thread.ended) {
         thread.core.condvarLeave(node, 0);
         // Nobody is left to act on the notification here.
-        if (abandoned) thread.core.mcs_condvar_notify_one(this.address);
+        if (!hasReturned) thread.core.mcs_condvar_notify_one(this.address);
       }
     }
   }

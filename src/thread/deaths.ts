@@ -109,7 +109,7 @@ export class Deaths {
       return this.#watching;
     }
     this.#thread.reserveRecord();
-    this.#watching = new Promise((resolve) => {
+    this.#watching = new Promise<void>((resolve) => {
       let watchdog: WorkerLink | undefined;
       const standIn = (): void => {
         if (watchdog) this.#stopWatching = this.patrol();
@@ -137,6 +137,9 @@ export class Deaths {
         watchdog = undefined;
         link.post({ type: "mcs:close" });
       };
+    }).catch(() => {
+      // The engine refused the thread, or `createWorker` threw.
+      if (this.#watchers > 0) this.#stopWatching = this.patrol();
     });
     return this.#watching;
   }

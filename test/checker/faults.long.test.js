@@ -123,7 +123,7 @@ test.each([
 });
 
 test.each([
-  ["queue/queue/grant", "notify dropped", /Lemma 3|lost wake-up/],
+  ["queue/park/notify", "notify dropped", /Lemma 3|lost wake-up/],
   ["primitives/mcs-lock/mcsUnlock", "cmpxchg made a swap", /Lemma 1/],
   ["primitives/mcs-lock/mcsLock", "xchg made plain", /No data race/],
 ])("the mutant of %s with its %s is caught", async (name, how, property) => {

@@ -2,7 +2,7 @@
 
 import { getEventListeners } from "node:events";
 import { expect, test } from "vitest";
-import { Barrier, Mutex } from "../../dist/src/index.js";
+import { Barrier, Condvar, Mutex } from "../../dist/src/index.js";
 import { openGate, ref } from "../fixtures/tasks.js";
 import { expectCode, sharedWords, until, untilHeld, untilQueued } from "../support/runtime.js";
 import { poolOf } from "./support.js";
@@ -64,6 +64,46 @@ test("a timeout counts from the task's start", async () => {
   await expect(slow).rejects.toMatchObject({ code: "ERR_TIMEOUT" });
   expect(await queued).toBe("in time");
 });
+
+test("a task that ended in time is not timed out because its caller was busy", async () => {
+  const { runtime, pool } = await poolOf(1);
+  const done = sharedWords(runtime, 1);
+  const task = pool.with({ timeout: 0 }).run("signal", done.byteOffset);
+  Atomics.wait(done, 0, 0);
+  expect(await task).toBeUndefined();
+});
+
+test("a stopped task that returns with a lock held counts as a dead holder", async () => {
+  const { runtime, pool } = await poolOf(1);
+  const [held, awaited, controller] = [new Mutex(runtime), new Mutex(runtime), new AbortController()];
+  awaited.lock();
+  const task = pool.with({ signal: controller.signal }).run("shrug", ref(held), ref(awaited));
+  await untilQueued(runtime, awaited, 1);
+  controller.abort(REASON);
+  await expect(task).rejects.toBe(REASON);
+  expectCode(() => held.tryLock(), "ERR_OWNER_DIED");
+});
+
+test.each(["wait", "waitAsync"])(
+  "a task that is stopped in %s() passes its notification on",
+  async (method) => {
+    const { runtime, pool } = await poolOf(2);
+    const [lock, condvar, controller] = [new Mutex(runtime), new Condvar(runtime), new AbortController()];
+    const first = pool
+      .with({ signal: controller.signal })
+      .run("awaitNotice", ref(condvar), ref(lock), method);
+    await untilQueued(runtime, condvar, 1);
+    const second = pool.run("awaitNotice", ref(condvar), ref(lock), "wait");
+    await untilQueued(runtime, condvar, 2);
+    lock.lock();
+    condvar.notifyOne();
+    await untilQueued(runtime, lock, 1);
+    controller.abort(REASON);
+    await expect(first).rejects.toBe(REASON);
+    lock.unlock();
+    await second;
+  },
+);
 
 test("an abort that races with a task's end never strikes the next task", async () => {
   const { runtime, pool } = await poolOf(1);

@@ -1,10 +1,12 @@
 // Every task gets an answer, and every word that a worker says arrives.
 
+import { Worker } from "node:worker_threads";
 import { expect, test } from "vitest";
 import { Life, Root, Thread } from "../../dist/assembly/layout.js";
+import { Mutex } from "../../dist/src/index.js";
 import { runScript, until } from "../support/runtime.js";
 import { poolOf, TASKS } from "./support.js";
-import { chain } from "./tasks.js";
+import { chain, ref } from "./tasks.js";
 
 test("a message that cannot be written or read rejects its task, and the worker goes on", async () => {
   const { pool } = await poolOf(1, { workerOptions: { resourceLimits: { stackSizeMb: 16 } } });
@@ -31,6 +33,27 @@ test("an error keeps its class, code, cause and errors", async () => {
 test("a task whose own callback throws is rejected, though its promise never settles", async () => {
   const { pool } = await poolOf(1);
   await expect(pool.run("throwFromTimer")).rejects.toMatchObject({ cause: { message: "from a timer" } });
+  await expect(pool.run("throwFromMicrotask")).rejects.toMatchObject({ cause: { name: "SyntaxError" } });
+  expect(await pool.run("echo", 1)).toBe(1);
+});
+
+test("an error between tasks that leaves a lock held marks it", async () => {
+  const errors = [];
+  const { runtime, pool } = await poolOf(1, { onError: (error) => errors.push(error) });
+  const lock = new Mutex(runtime);
+  await pool.run("throwLaterHolding", ref(lock));
+  await until(() => errors.length > 0);
+  await expect(lock.lockAsync()).rejects.toMatchObject({ code: "ERR_OWNER_DIED" });
+  expect(errors).toMatchObject([{ message: "in a section" }]);
+});
+
+test("a pool works without its watchdog", async () => {
+  let count = 0;
+  function createWorker() {
+    if (++count === 2) throw new Error("no more threads");
+    return new Worker(new URL("../../dist/src/worker.js", import.meta.url));
+  }
+  const { pool } = await poolOf(1, { createWorker });
   expect(await pool.run("echo", 1)).toBe(1);
 });
 

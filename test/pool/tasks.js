@@ -4,7 +4,7 @@ import { parentPort } from "node:worker_threads";
 
 export * from "../fixtures/tasks.js";
 
-const { Runtime, transfer } = await import("../../dist/src/index.js");
+const { Condvar, Mutex, Runtime, transfer } = await import("../../dist/src/index.js");
 const { openGate } = await import("../fixtures/tasks.js");
 
 /** Differs from one worker to the next. */
@@ -49,8 +49,8 @@ export function litter(runtime, gate) {
 }
 
 /** Holds the lock while the event loop turns, from opening one gate until the other opens. */
-export async function holdAwhile(runtime, [kind, address], opens, awaits) {
-  const lock = (await import("../../dist/src/index.js"))[kind].at(runtime, address);
+export async function holdAwhile(runtime, [, address], opens, awaits) {
+  const lock = Mutex.at(runtime, address);
   const wordAt = (at) => new Int32Array(runtime.memory.buffer, at, 1);
   await lock.withLockAsync(async () => {
     openGate(wordAt(opens));
@@ -90,4 +90,30 @@ export function logThen(runtime, gate, ending) {
   openGate(words);
   if (ending === "waits") Atomics.wait(words, 0, 1);
   while (ending === "loops");
+}
+
+export const throwFromMicrotask = () => new Promise(() => queueMicrotask(() => JSON.parse("{")));
+
+export function throwLaterHolding(runtime, [, address]) {
+  setImmediate(() => {
+    Mutex.at(runtime, address).lock();
+    throw new RangeError("in a section");
+  });
+}
+
+/** Holds one lock, and returns as if all were well when its wait for the other is ended. */
+export function shrug(runtime, [, held], [, awaited]) {
+  Mutex.at(runtime, held).lock();
+  try {
+    Mutex.at(runtime, awaited).lock();
+  } catch {}
+}
+
+export async function awaitNotice(runtime, [, condvar], [, address], method) {
+  const lock = Mutex.at(runtime, address);
+  await lock.withLockAsync(() => Condvar.at(runtime, condvar)[method](lock));
+}
+
+export function signal(runtime, gate) {
+  setImmediate(() => openGate(new Int32Array(runtime.memory.buffer, gate, 1)));
 }

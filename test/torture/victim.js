@@ -2,7 +2,8 @@
 
 import { setPriority } from "node:os";
 import { workerData } from "node:worker_threads";
-import { Runtime } from "../../dist/src/index.js";
+// The build in one file loads in a fraction of the time, and each kill starts a worker.
+import { Runtime } from "../../dist/node.cjs";
 import { World } from "./world.js";
 
 const { handle, addresses, seat, seed } = workerData;

@@ -154,11 +154,14 @@ export class Target {
   *#resume(thread: number, node: number, kind: Kind): Script<number> {
     const status = yield* this.#await(thread, node);
     if (kind !== Kind.Condvar || status !== Status.Done) return status;
+    let relocked = 0;
     try {
       const relock = yield call("request", this.address, this.#kind, 0);
-      return relock < Node.Bytes ? relock : yield* this.#await(thread, relock);
+      relocked = relock < Node.Bytes ? relock : yield* this.#await(thread, relock);
+      return relocked;
     } finally {
       yield call("condvarLeave", node, 0);
+      if (relocked === Status.Closed) yield call("mcs_condvar_notify_one", this.#condvar);
     }
   }
 

@@ -3,7 +3,7 @@
 import { Entry, Kind, Root, Status, Thread } from "../../../assembly/layout.js";
 import { type Access, call, note, type Phase, pause, store, Thrown, until } from "../engine/actions.js";
 import { Cells } from "../properties/ghosts.js";
-import { fulfil } from "./contract.js";
+import { type Clause, fulfil } from "./contract.js";
 import { reaper } from "./deaths.js";
 import type { Scenario } from "./rig.js";
 import { ask, TIMEOUT, times } from "./turns.js";
@@ -224,6 +224,42 @@ function closing(kind: Kind, what: string): Scenario {
   };
 }
 
+const stoppedWaiter: Scenario = {
+  subject,
+  bounds: "a notified waiter is stopped on its way back to the Mutex, and the next gets the notification",
+  threads: 3,
+  build(rig) {
+    const [lock, condvar, record] = [rig.queue("lock"), rig.queue("condvar"), rig.records[0] as number];
+    const hasStopped = new Cells(rig.memory, 1);
+    const after = (ready: () => boolean): Phase =>
+      function* () {
+        yield until(ready);
+      };
+    const waiting = (outcome: number): Clause[] => [
+      ["mcs_mutex_lock", [lock]],
+      ["mcs_condvar_wait_for", [condvar, lock, Infinity], outcome],
+    ];
+    const stop: Phase = function* () {
+      yield store(record + Thread.Closing, 1, true);
+      yield call("wakeThread", record);
+    };
+    return [
+      [fulfil(rig, [...waiting(Status.Closed), () => hasStopped.set(0, 1)])],
+      [after(() => rig.status.isAsleep(0)), fulfil(rig, [...waiting(1), ["mcs_mutex_unlock", [lock]]])],
+      [
+        after(() => rig.status.isAsleep(1)),
+        fulfil(rig, [
+          ["mcs_mutex_lock", [lock]],
+          ["mcs_condvar_notify_one", [condvar]],
+        ]),
+        stop,
+        after(() => hasStopped.get() === 1),
+        fulfil(rig, [["mcs_mutex_unlock", [lock]]]),
+      ],
+    ];
+  },
+};
+
 export function housekeepingScenarios(): Scenario[] {
   return [
     heap([64, 1100], "2 threads allocate and free twice, across words of the heap's map, as it grows"),
@@ -235,6 +271,7 @@ export function housekeepingScenarios(): Scenario[] {
     firstName,
     staleName,
     naming,
+    stoppedWaiter,
     closing(Kind.Semaphore, "for a permit"),
     closing(Kind.Barrier, "at a barrier"),
   ];

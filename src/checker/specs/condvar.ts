@@ -62,6 +62,8 @@ function relock(state: CondvarState, call: Call, kind: Kind): Step<CondvarState>
     if (result === undefined) return { state: { ...state, lock }, stage: `${why}:${next}` };
     if (why !== "notified")
       return { state: { ...state, lock }, result: result < 0 ? result : Status.Refused };
+    if (result === Status.Closed)
+      return { state: keeping({ ...state, lock }, state.waiters.slice(1)), result };
     return {
       state: { ...state, lock, waiters: state.waiters.slice(1), notified: state.notified - 1 },
       result,

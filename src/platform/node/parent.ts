@@ -37,6 +37,7 @@ export function nodeParent(builtins: Builtins): ParentLink | undefined {
   const { parentPort: port, receiveMessageOnPort, workerData } = worker_threads;
   if (!port) return undefined;
   const tasks = new async_hooks.AsyncLocalStorage<number>();
+  let latest: number | undefined;
   const isNode = !("bun" in process.versions || "deno" in process.versions);
   Reflect.set(globalThis, STARTED, true);
   // A worker of the user's own making may have its output read by them.
@@ -46,11 +47,16 @@ export function nodeParent(builtins: Builtins): ParentLink | undefined {
     listen(handler, stray) {
       port.on("message", handler).on("messageerror", () => handler(null));
       // Node treats a rejection that nobody handles as one of these, unless it was told not to.
-      process.on("uncaughtException", (error) => {
-        if (process.listenerCount("uncaughtException") === 1) stray(error, tasks.getStore());
+      process.on("uncaughtException", (error, origin) => {
+        // A microtask's throw has lost its context, and can only be of the task that is running.
+        const task = tasks.getStore() ?? (origin === "uncaughtException" ? latest : undefined);
+        if (process.listenerCount("uncaughtException") === 1) stray(error, task);
       });
     },
-    within: (task, run) => tasks.run(task, run),
+    within(task, run) {
+      latest = task;
+      return tasks.run(task, run);
+    },
     poll: isNode ? () => receiveMessageOnPort(port) : undefined,
     exit: () => process.exit(),
   };
