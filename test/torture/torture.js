@@ -2,7 +2,7 @@
 // The seed fixes each thread's choices. The interleaving is the scheduler's.
 
 import { Worker } from "node:worker_threads";
-import { Runtime } from "../../dist/node.cjs";
+import { Runtime } from "../../dist/src/index.js";
 import { usedKibibytes } from "../support/heap.js";
 import { COUNTS, layOut, randomFrom, SEATS, World } from "./world.js";
 

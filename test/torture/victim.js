@@ -2,8 +2,7 @@
 
 import { setPriority } from "node:os";
 import { workerData } from "node:worker_threads";
-// The build in one file loads in a fraction of the time, and each kill starts a worker.
-import { Runtime } from "../../dist/node.cjs";
+import { Runtime } from "../../dist/src/index.js";
 import { World } from "./world.js";
 
 const { handle, addresses, seat, seed } = workerData;

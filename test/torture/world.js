@@ -1,6 +1,6 @@
 // What the torture test's threads share, and the moves that they make on it.
 
-import { Barrier, Condvar, McsLock, Mutex, Once, RwLock, Semaphore } from "../../dist/node.cjs";
+import { Barrier, Condvar, McsLock, Mutex, Once, RwLock, Semaphore } from "../../dist/src/index.js";
 
 export const SEATS = 4;
 const ONCES = 4096;
