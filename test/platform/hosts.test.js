@@ -2,7 +2,7 @@
 
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { pathToFileURL } from "node:url";
+import { fileURLToPath, pathToFileURL } from "node:url";
 import { runInNewContext } from "node:vm";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { Mutex, Semaphore } from "../../dist/src/index.js";
@@ -82,4 +82,15 @@ test.runIf(process.platform === "linux")("a shortage of address space is ERR_OUT
   const limited = `ulimit -v ${32 * 2 ** 20}; exec "$0" --input-type=module --eval "$1"`;
   const { stdout } = await run("sh", ["-c", limited, process.execPath, source]);
   expect(stdout).toMatch(/^ERR_OUT_OF_MEMORY .*ulimit -v/);
+});
+
+test("the permission model's refusal of a pool names the flag, and the flag is enough", async () => {
+  const model = process.allowedNodeEnvironmentFlags.has("--permission")
+    ? "--permission"
+    : "--experimental-permission";
+  const source = `const runtime = await mcs.Runtime.create();
+    console.log(await runtime.spawn({ threads: 1 }).then(({ size }) => size, ({ message }) => message));`;
+  const flags = [model, `--allow-fs-read=${fileURLToPath(new URL("../../*", import.meta.url))}`];
+  expect((await runScript(source, flags)).stdout).toContain("--allow-worker");
+  expect((await runScript(source, [...flags, "--allow-worker"])).stdout).toBe("1\n");
 });

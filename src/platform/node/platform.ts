@@ -49,10 +49,11 @@ export function nodePlatform(builtins: Builtins, embedded: Embedded): Platform {
     return /^[a-z][a-z+.-]+:/i.test(text) ? new url.URL(text).href : url.pathToFileURL(text).href;
   }
 
-  const explained = (error: unknown): unknown =>
-    (error as NodeJS.ErrnoException).code === "ERR_WORKER_INIT_FAILED"
-      ? engineRefusal("another thread", error)
-      : error;
+  function explained(error: unknown): unknown {
+    const failure = error as NodeJS.ErrnoException & { permission?: string };
+    if (failure?.permission === "WorkerThreads") failure.message += ". A pool needs --allow-worker.";
+    return failure?.code === "ERR_WORKER_INIT_FAILED" ? engineRefusal("another thread", error) : error;
+  }
 
   return {
     ...nodeTime(builtins),
