@@ -4,11 +4,12 @@
 import { checkAddress } from "./errors";
 import { Kind, Role, Size, Status } from "./layout";
 import { setName } from "./memory/directory";
-import { alloc, free } from "./memory/shared";
+import { alloc, free, tryAlloc } from "./memory/shared";
 import { condvarNotify, condvarWait } from "./primitives/condvar";
 import { mcsLock, mcsTryLock, mcsTryLockFor, mcsUnlock } from "./primitives/mcs-lock";
 import { mutexLock, mutexTryLock, mutexTryLockFor, mutexUnlock } from "./primitives/mutex";
 import { onceBegin, onceEnd } from "./primitives/once";
+import { recoverBegin, recoverEnd } from "./primitives/recover";
 import { mcsRun } from "./primitives/run";
 import {
   readLock,
@@ -22,24 +23,27 @@ import {
 } from "./primitives/rwlock";
 import { semaphoreAcquire, semaphoreRelease, semaphoreTryAcquire } from "./primitives/semaphore";
 import { barrierInit } from "./protocols/barrier";
-import { mcsIsMarked, mcsSetMark } from "./protocols/mcs-lock";
-import { wordIsMarked, wordSetMark } from "./protocols/word";
 import { poolSize, workerIndex } from "./threads/records";
 import { acquire, FOREVER } from "./waiting/blocking";
 import { heldRole } from "./waiting/release";
 
 export { allocateOwned } from "./memory/blocks";
-export { entryOf } from "./memory/directory";
+export { entryOf, forgetLocksIn } from "./memory/directory";
 export { blockSize, initRegion } from "./memory/heap";
 export { paperAcquire, paperRelease } from "./paper";
+export * from "./primitives/checked";
 export { condvarRequest, condvarWait } from "./primitives/condvar";
 export { mcsLock, mcsUnlock } from "./primitives/mcs-lock";
 export { mutexLock, mutexUnlock } from "./primitives/mutex";
 export { onceBegin, onceEnd, onceIsDone } from "./primitives/once";
+export { isMarked, unmark } from "./primitives/recover";
 export { readLock, readUnlock, writeLock, writeUnlock } from "./primitives/rwlock";
 export { leaveBarriers } from "./protocols/barrier";
 export { condvarLeave } from "./protocols/condvar";
 export { serve } from "./protocols/delegation";
+export { cancelReservation, tryWord } from "./protocols/word";
+export * from "./pthread/condvar";
+export * from "./pthread/mutex";
 export { wakeThread } from "./queue/park";
 export { reap, settle, unwind } from "./recovery/reaper";
 export { holdCount, lockCount } from "./threads/nodes";
@@ -48,18 +52,7 @@ export { declareDead, join } from "./threads/records";
 export { acquire, attempt } from "./waiting/blocking";
 export { standAside } from "./waiting/pacing";
 export { release } from "./waiting/release";
-export { cancel, poll, request } from "./waiting/requests";
-
-export function isMarked(lock: usize, kind: Kind): bool {
-  return kind == Kind.Mcs ? mcsIsMarked(lock) : wordIsMarked(lock);
-}
-
-/** For the holder of a recovering request. */
-export function unmark(lock: usize, kind: Kind): void {
-  heldRole(lock, kind);
-  if (kind == Kind.Mcs) mcsSetMark(lock, false);
-  else wordSetMark(lock, false);
-}
+export { cancel, countRequests, poll, request } from "./waiting/requests";
 
 /** The guard number with which this thread holds the lock. */
 export function turnOf(lock: usize, kind: Kind): u32 {
@@ -182,12 +175,40 @@ export function mcs_once_end(once: usize, succeeded: bool): void {
   onceEnd(checkAddress(once, Size.Once), true, succeeded);
 }
 
+export function mcs_mutex_recover_begin(lock: usize): bool {
+  return recoverBegin(lock, Kind.Mutex);
+}
+
+export function mcs_mutex_recover_end(lock: usize, repaired: bool): void {
+  recoverEnd(lock, Kind.Mutex, repaired);
+}
+
+export function mcs_fifo_recover_begin(lock: usize): bool {
+  return recoverBegin(lock, Kind.Mcs);
+}
+
+export function mcs_fifo_recover_end(lock: usize, repaired: bool): void {
+  recoverEnd(lock, Kind.Mcs, repaired);
+}
+
+export function mcs_rwlock_recover_begin(lock: usize): bool {
+  return recoverBegin(lock, Kind.Write);
+}
+
+export function mcs_rwlock_recover_end(lock: usize, repaired: bool): void {
+  recoverEnd(lock, Kind.Write, repaired);
+}
+
 export function mcs_set_name(lock: usize, text: usize, bytes: usize): void {
   setName(checkAddress(lock, Size.McsLock), text, bytes);
 }
 
 export function mcs_alloc(bytes: usize): usize {
   return alloc(bytes);
+}
+
+export function mcs_try_alloc(bytes: usize): usize {
+  return tryAlloc(bytes);
 }
 
 export function mcs_free(address: usize): void {

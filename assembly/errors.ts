@@ -7,9 +7,17 @@ export function raise(status: Status, address: usize, detail: usize = 0): void {
   unreachable();
 }
 
+/** How many bytes the last `outOfMemory` was short of. */
+let shortfall: usize = 0;
+
+export function outOfMemory(bytes: usize): Status {
+  shortfall = bytes;
+  return Status.OutOfMemory;
+}
+
 /** Returns `status` unless it is an error. */
 export function checked(status: Status, address: usize): Status {
-  if (status < 0) raise(status, address);
+  if (status < 0) raise(status, address, shortfall);
   return status;
 }
 
@@ -18,18 +26,16 @@ export function sizeOf(kind: Kind): u32 {
   return kind == Kind.Condvar || kind == Kind.Once ? Size.Largest : Size.Mutex;
 }
 
-/** Returns `address` if a primitive of this size can live there. */
-export function checkAddress(address: usize, bytes: u32): usize {
+/** Whether a primitive of this size can live at `address`. */
+export function isAddress(address: usize, bytes: u32): bool {
   const lastPage = u32((u64(address) + bytes - 1) >> 16);
-  if (address == 0 || (address & (Size.Alignment - 1)) != 0 || lastPage >= u32(memory.size())) {
-    recheckAddress(address, lastPage);
-  }
-  return address;
+  if (address == 0 || (address & (Size.Alignment - 1)) != 0) return false;
+  // Another thread may have grown the memory without this one having heard yet.
+  return lastPage < u32(memory.size()) || lastPage < reach(0);
 }
 
-function recheckAddress(address: usize, lastPage: u32): void {
-  // Another thread may have grown the memory without this one having heard yet.
-  if (address == 0 || (address & (Size.Alignment - 1)) != 0 || lastPage >= reach(0)) {
-    raise(Status.BadAddress, address);
-  }
+/** Returns `address` unless it is no such place. */
+export function checkAddress(address: usize, bytes: u32): usize {
+  if (!inline.always(isAddress(address, bytes))) raise(Status.BadAddress, address);
+  return address;
 }

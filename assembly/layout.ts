@@ -241,7 +241,7 @@ export enum Thread {
   Root = 460,
   /** atomic: how many extra nodes hold read locks. */
   ExtraReaders = 464,
-  /** atomic: set when the thread's pool is closing, which ends its waits. */
+  /** atomic: set by the host to end the thread's waits, as when its pool is closing. */
   Closing = 468,
   /** atomic: once a task of the same `runAll` has failed, how many are left. Otherwise 0. */
   Survivors = 472,
@@ -299,6 +299,8 @@ export enum Lock {
   Finished = 16,
   /** Condvar: the ticket after the last one that reached the head. The head owns it. */
   Served = 16,
+  /** atomic: how many waiters are done with a Condvar. Only those of pthread/condvar.ts count themselves. */
+  Exits = 20,
 }
 
 /**
@@ -388,7 +390,7 @@ export enum Limit {
   LoadsPerClockReading = 32,
 }
 
-/** How a step of a request ended. The negative ones are errors, which the host words and throws. */
+/** How a step of a request ended. The negative ones are errors. include/mcs.h fixes these numbers. */
 export enum Status {
   Pending = 0,
   Done = 1,

@@ -74,10 +74,14 @@ export function setName(lock: usize, text: usize, bytes: usize): void {
 
 /** Frees a block, and the names and profiles of the locks in it. */
 export function deallocateWithLocks(root: usize, block: usize): void {
-  const tree = atomic.load<usize>(root, Root.Directory);
-  const bytes: usize = tree != 0 ? blockSize(root, block) : 0;
-  if (bytes != 0) forgetLocks(root, tree, Directory.TopShift, block, block + bytes - 1);
+  if (atomic.load<usize>(root, Root.Directory) != 0) forgetLocksIn(root, block, blockSize(root, block));
   deallocate(root, block);
+}
+
+/** Frees the names and profiles of the locks in some whole granules, which nobody else is using. */
+export function forgetLocksIn(root: usize, start: usize, bytes: usize): void {
+  const tree = atomic.load<usize>(root, Root.Directory);
+  if (tree != 0 && bytes != 0) forgetLocks(root, tree, Directory.TopShift, start, start + bytes - 1);
 }
 
 /** `first` and `last` both lie in the addresses that `node` covers. */

@@ -1,14 +1,12 @@
-import { checkAddress, checked, raise } from "../errors";
-import { Kind, Lock, Node, Role, Size, Status } from "../layout";
-import { advance, condvarLeave } from "../protocols/condvar";
-import { enqueue, follow } from "../queue/queue";
-import { lockOf } from "../threads/claim";
+import { checked } from "../errors";
+import { Kind, Lock, Role, Size, Status } from "../layout";
+import { advance, condvarJoin, condvarLeave } from "../protocols/condvar";
 import { admitAddress, isFast } from "../threads/fast-paths";
-import { hasNodeFor, heldNode, takeNode } from "../threads/nodes";
+import { claimNode, hasNodeFor, heldNode, makeRoom, takeNode } from "../threads/nodes";
 import { counted, startClock } from "../threads/profile";
-import { admit, block, drive, FOREVER, requireBlocking } from "../waiting/blocking";
+import { block, drive, FOREVER, vet } from "../waiting/blocking";
 import { standAside } from "../waiting/pacing";
-import { heldRole, release } from "../waiting/release";
+import { findRole, heldRole, notHeld, release } from "../waiting/release";
 import { beginRequest } from "../waiting/requests";
 import { cancelStep } from "../waiting/steps";
 import { McsLock } from "./mcs-lock";
@@ -54,22 +52,28 @@ export function condvarNotify(condvar: usize, count: u32): void {
 
 /** Waits, and returns whether it was notified. `kind` is that of the lock. */
 export function condvarWait(condvar: usize, lock: usize, kind: Kind, timeout: f64): bool {
-  requireBlocking(checkAddress(condvar, Size.Condvar));
-  const role = heldRole(lock, kind) & (Kind.Mask | -Role.Turn);
+  checked(vet(condvar, Kind.Condvar), condvar);
+  return checked(waitAndRelock(condvar, lock, kind, timeout), lock) == Status.Done;
+}
+
+/** For a condvar that `vet` has passed. */
+export function waitAndRelock(condvar: usize, lock: usize, kind: Kind, timeout: f64): Status {
+  const role = findRole(lock, kind) & (Kind.Mask | -Role.Turn);
+  if (role == 0) return notHeld(lock, kind);
   // Taking the lock back would mean blocking behind an async request of this same thread.
-  if (hasNodeFor(lock, kind, heldNode(lock, kind))) raise(Status.Deadlock, lock);
-  const node = admit(condvar, Kind.Condvar);
+  if (hasNodeFor(lock, kind, heldNode(lock, kind))) return Status.Deadlock;
+  const node = claimNode(condvar, Kind.Condvar);
   trade(node, lock, kind);
   const since = startClock();
   const woken = counted(block(node, timeout), condvar, Kind.Condvar, since);
   // The notifier is likely to want the lock again, so this is a meeting too.
   if (woken == Status.Done) standAside();
-  const relocked = woken < 0 ? woken : drive(takeNode(lock, role), FOREVER);
+  let relocked = woken < 0 ? woken : makeRoom();
+  if (relocked > 0) relocked = drive(claimNode(lock, role), FOREVER);
   // A waiter whose task is being stopped cannot act on its notification. Giving up passes that on.
   if (woken == Status.Done && relocked == Status.Closed) cancelStep(node);
   else if (woken == Status.Done) condvarLeave(node, relocked == Status.Done && kind == Kind.Mutex ? lock : 0);
-  checked(relocked, lock);
-  return woken == Status.Done;
+  return relocked < 0 ? relocked : woken;
 }
 
 /** Begins an async wait. Once it is done, the caller takes its lock again and calls `condvarLeave`. */
@@ -81,11 +85,7 @@ export function condvarRequest(condvar: usize, lock: usize, kind: Kind): usize {
   return node;
 }
 
-/** Joins the queue, and only then releases the lock: a notification that follows finds the waiter. */
 function trade(node: usize, lock: usize, kind: Kind): void {
-  store<usize>(node, lock, Node.Relock);
-  store<u32>(node, atomic.add<u32>(lockOf(node), 1, Lock.Arrivals), Node.Ticket);
-  enqueue(node);
-  follow(node);
+  condvarJoin(node, lock);
   release(lock, kind);
 }

@@ -35,6 +35,11 @@ export function onceBegin(once: usize, scoped: bool): bool {
   requireBlocking(once);
   if (onceIsDone(once)) return false;
   acquire(once, Kind.Once | (scoped ? Role.Scoped : 0), FOREVER);
+  return onceIsDue(once, scoped);
+}
+
+/** For a caller that has just taken the word. If the function has returned meanwhile, it lets go again. */
+export function onceIsDue(once: usize, scoped: bool): bool {
   // Only a holder writes the flag.
   if (load<u32>(once, Lock.Finished) == 0) return true;
   onceEnd(once, scoped, false);

@@ -56,7 +56,7 @@ export class RwLock extends Primitive {
 // `turn` is the number of a JS guard, or 0.
 
 /** Starts reading through a built-in node if there is no writer and nothing needs checking. */
-function readFast(lock: usize, turn: u32): bool {
+export function readFast(lock: usize, turn: u32): bool {
   const node = inline.always(spareBuiltIn());
   if (!inline.always(isFastWith(node, lock, Thread.ReadBound))) return false;
   inline.always(setClaim(node, lock, Kind.Read | Role.Held | turn));
@@ -88,7 +88,7 @@ export function tryReadLockFor(lock: usize, milliseconds: f64): bool {
 }
 
 /** Starts writing if nobody has the word, nobody reads, and nothing needs checking. */
-function writeFast(lock: usize, turn: u32): bool {
+export function writeFast(lock: usize, turn: u32): bool {
   const top = inline.always(heldTop());
   if (!inline.always(isFast(lock)) || !inline.always(hasRoomAbove(top))) return false;
   // Until it is known that nobody reads, this thread's death must leave no mark.

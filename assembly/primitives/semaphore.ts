@@ -1,3 +1,4 @@
+import { raise } from "../errors";
 import { Kind, Size, Status } from "../layout";
 import { addPermits, takePermit } from "../protocols/semaphore";
 import { admitAddress, isFast } from "../threads/fast-paths";
@@ -56,5 +57,5 @@ export function semaphoreTryAcquire(semaphore: usize): bool {
 
 export function semaphoreRelease(semaphore: usize, permits: u32): void {
   if (!inline.always(isFast(semaphore))) admitAddress(semaphore, Size.Semaphore);
-  inline.always(addPermits(semaphore, permits));
+  if (!inline.always(addPermits(semaphore, permits))) raise(Status.BadCount, semaphore);
 }

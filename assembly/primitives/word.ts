@@ -54,13 +54,13 @@ export function unlockWord(lock: usize, kind: Kind, turn: u32): void {
 }
 
 /** Fails if the word has a sleeper to wake, or any bit to heed. */
-function freeWord(lock: usize): bool {
+export function freeWord(lock: usize): bool {
   // Decisive instruction of release, if it succeeds. Word: thread -> 0
   return atomic.cmpxchg<u64>(lock, u64(thread), u64(0), Lock.Gate) == u64(thread);
 }
 
 /** Counts a release against the head of the queue, unless there is none or its turn may have come. */
-function passHead(lock: usize, queue: u64): bool {
+export function passHead(lock: usize, queue: u64): bool {
   const passes = u32(queue >> 32) + 1;
   if (u32(queue) == 0 || passes <= TIMED_PASSES || passes >= inline.always(setting(Root.PassLimit)))
     return false;

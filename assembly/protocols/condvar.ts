@@ -8,13 +8,21 @@ import { thread } from "../host";
 import { Lock, Node, Status } from "../layout";
 import { awaitGate, lodge, open, removeSleeper, valueIn } from "../queue/gate";
 import { wake } from "../queue/park";
-import { awaitTurn, isBlocked, leaveQuietly } from "../queue/queue";
+import { awaitTurn, enqueue, follow, isBlocked, leaveQuietly } from "../queue/queue";
 import { withdraw } from "../queue/withdraw";
 import { lockOf } from "../threads/claim";
 import { dropNode } from "../threads/nodes";
 
-function isNotified(node: usize, gate: u64): bool {
+export function isNotified(node: usize, gate: u64): bool {
   return i32(valueIn(gate) - load<u32>(node, Node.Ticket)) > 0;
+}
+
+/** Joins the queue. The caller releases `lock` only then, so that a notification that follows finds the waiter. */
+export function condvarJoin(node: usize, lock: usize): void {
+  store<usize>(node, lock, Node.Relock);
+  store<u32>(node, atomic.add<u32>(lockOf(node), 1, Lock.Arrivals), Node.Ticket);
+  enqueue(node);
+  follow(node);
 }
 
 export function condvarStep(node: usize, park: bool): Status {

@@ -1,7 +1,6 @@
 // Semaphore: the gate's value counts the free permits. While there is a queue only its head may take
 // one, so waiters are served in order.
 
-import { raise } from "../errors";
 import { Limit, Lock, Status } from "../layout";
 import { awaitGate, leaveAsleep, open, valueIn } from "../queue/gate";
 import { awaitTurn, isBlocked, leaveQuietly } from "../queue/queue";
@@ -39,11 +38,12 @@ export function semaphoreStep(node: usize, park: bool): Status {
   return Status.Done;
 }
 
-export function addPermits(semaphore: usize, permits: u32): void {
+/** Returns false, having added none, if they would be too many. */
+export function addPermits(semaphore: usize, permits: u32): bool {
   while (true) {
     const seen = atomic.load<u64>(semaphore, Lock.Gate);
-    if (permits > u32(Limit.Permits) - valueIn(seen)) raise(Status.BadCount, semaphore);
+    if (permits > u32(Limit.Permits) - valueIn(seen)) return false;
     // Decisive instruction of release. Permits: n -> n + permits. Races with the head parking.
-    if (inline.always(open(semaphore + Lock.Gate, seen, valueIn(seen) + permits))) return;
+    if (inline.always(open(semaphore + Lock.Gate, seen, valueIn(seen) + permits))) return true;
   }
 }

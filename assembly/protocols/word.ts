@@ -81,6 +81,12 @@ export function tryWord(lock: usize): bool {
   return atomic.cmpxchg<u64>(lock, seen, (word & Word.Died) | u32(thread), Lock.Gate) == seen;
 }
 
+/** Frees a reserved word for anyone. It is for when the head cannot come for its turn, which the next release offers again. */
+export function cancelReservation(lock: usize): void {
+  // Word: Reserved -> 0. The release that reserved it has woken the head.
+  atomic.and<u64>(lock, ~u64(Word.Reserved), Lock.Gate);
+}
+
 /** One step through the queue. Returns whether this thread now has the word and has left the queue. */
 export function awaitWord(node: usize, park: bool): bool {
   if (isBlocked(awaitTurn(node, park))) return false;

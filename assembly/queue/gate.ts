@@ -12,7 +12,7 @@ export function valueIn(gate: u64): u32 {
   return u32(gate);
 }
 
-function sleeperIn(gate: u64): usize {
+export function sleeperIn(gate: u64): usize {
   return usize(gate >> 32);
 }
 

@@ -5,7 +5,7 @@
 // much and never too little. It is a stack that ends below in two entries of zeros, and a single store
 // to `Thread.HeldTop` makes each change. So it is whole wherever its thread stops.
 
-import { raise } from "../errors";
+import { outOfMemory } from "../errors";
 import { thread } from "../host";
 import { Held, Limit, Status, Thread } from "../layout";
 import { allocateOwned } from "../memory/blocks";
@@ -49,11 +49,11 @@ export function heldEntry(lock: usize): usize {
 }
 
 /** Makes room for `count` entries in all. A list that is outgrown stays until the thread ends, as `inspect()` may be reading it. */
-export function reserveHeld(count: u32, lock: usize): void {
-  if (count <= load<u32>(thread, Thread.HeldCapacity)) return;
+export function reserveHeld(count: u32): Status {
+  if (count <= load<u32>(thread, Thread.HeldCapacity)) return Status.Done;
   const bytes = (count * 2 + 2) * Held.Bytes;
   const block = allocateOwned(bytes);
-  if (block == 0) raise(Status.OutOfMemory, lock, bytes);
+  if (block == 0) return outOfMemory(bytes);
   const base = block + Held.Bytes;
   const used = heldCount() * Held.Bytes;
   memory.copy(block, load<usize>(thread, Thread.HeldBase) - Held.Bytes, used + 2 * Held.Bytes);
@@ -61,6 +61,7 @@ export function reserveHeld(count: u32, lock: usize): void {
   store<usize>(thread, base, Thread.HeldBase);
   store<usize>(thread, 0, Thread.HeldEnd);
   store<u32>(thread, count * 2, Thread.HeldCapacity);
+  return Status.Done;
 }
 
 /** Gives a thread the empty list that is part of its record. */

@@ -4,12 +4,12 @@
 //
 // The active extra ones form a ring through the record: those that hold a lock, then those that wait.
 
-import { raise } from "../errors";
+import { checked, outOfMemory } from "../errors";
 import { thread } from "../host";
 import { Kind, Lock, Node, Role, Root, Stage, Status, Thread } from "../layout";
 import { allocateZeroed } from "../memory/heap";
 import { fitsRole, isHeld, kindOf, lockOf, roleOf, setClaim, setRole, stageOf } from "./claim";
-import { reviewFastPaths } from "./fast-paths";
+import { reviewFastPaths, spareBuiltIn } from "./fast-paths";
 import { heldCount, reserveHeld } from "./held";
 import { forgetWait, reclaimOrphan } from "./links";
 import { nextThread } from "./records";
@@ -54,19 +54,30 @@ export function lockCount(): u32 {
   return heldCount() + builtIn + load<u32>(thread, Thread.ExtraNodes);
 }
 
-/** Claims a node for `lock`. After this, the request cannot fail for lack of room. */
-export function takeNode(lock: usize, role: u32): usize {
-  if (holdCount() >= setting(Root.HeldLimit)) raise(Status.TooManyLocks, lock);
-  reserveHeld(heldCount() + load<u32>(thread, Thread.Requests) + 1, lock);
-  const second = thread + Thread.SecondNode;
-  const node = isFree(thread) ? thread : isFree(second) ? second : takeExtra(lock);
+/** Makes sure of a free node and a place in the held list. After this, a request cannot fail for lack of room. */
+export function makeRoom(): Status {
+  if (holdCount() >= setting(Root.HeldLimit)) return Status.TooManyLocks;
+  const status = reserveHeld(heldCount() + load<u32>(thread, Thread.Requests) + 1);
+  const hasNode =
+    isFree(thread) || isFree(thread + Thread.SecondNode) || load<usize>(thread, Thread.Spare) != 0;
+  return status < 0 || hasNode ? status : restock();
+}
+
+/** Claims the node that `makeRoom` has made sure of. */
+export function claimNode(lock: usize, role: u32): usize {
+  const builtIn = spareBuiltIn();
+  const node = lockOf(builtIn) == 0 ? builtIn : takeExtra();
   setClaim(node, lock, role);
   reviewFastPaths();
   return node;
 }
 
-function takeExtra(lock: usize): usize {
-  if (load<usize>(thread, Thread.Spare) == 0) restock(lock);
+export function takeNode(lock: usize, role: u32): usize {
+  checked(makeRoom(), lock);
+  return claimNode(lock, role);
+}
+
+function takeExtra(): usize {
   const node = load<usize>(thread, Thread.Spare);
   store<usize>(thread, load<usize>(node, Node.Later), Thread.Spare);
   insertAfter(load<usize>(thread, Node.Earlier), node);
@@ -148,7 +159,7 @@ function isFree(node: usize): bool {
 }
 
 /** Collects the spent orphans, and allocates until a third of the extra nodes are spare: constant time on average. */
-function restock(lock: usize): void {
+function restock(): Status {
   const second = thread + Thread.SecondNode;
   let total: u32 = 0;
   let spare: u32 = 0;
@@ -166,7 +177,7 @@ function restock(lock: usize): void {
     atomic.store<usize>(second, node, Node.Sibling);
     addSpare(node);
   }
-  if (spare == 0) raise(Status.OutOfMemory, lock, Node.Bytes);
+  return spare != 0 ? Status.Done : outOfMemory(Node.Bytes);
 }
 
 function addSpare(node: usize): void {

@@ -1,13 +1,13 @@
 // Checks a blocking call for misuse and drives its steps. `block` is the one waiting loop in Wasm.
 
-import { checkAddress, checked, raise, sizeOf } from "../errors";
+import { checkAddress, checked, isAddress, raise, sizeOf } from "../errors";
 import { now, thread } from "../host";
 import { Kind, ModeBit, Node, Status, Thread } from "../layout";
 import { isReserved } from "../protocols/word";
 import { kindOf, lockOf } from "../threads/claim";
 import { isFast } from "../threads/fast-paths";
 import { hasRoomAbove, heldEntry, heldTop } from "../threads/held";
-import { hasNodeFor, lockCount, takeNode } from "../threads/nodes";
+import { claimNode, hasNodeFor, lockCount, makeRoom, takeNode } from "../threads/nodes";
 import { counted, countPark, startClock } from "../threads/profile";
 import { countTurn, standAside } from "./pacing";
 import { backOff, countSleep, mayWaitAwake, spin } from "./spin";
@@ -15,16 +15,25 @@ import { cancelStep, firstStep, joinStep, mayOvertake, nextStep, tryStep } from 
 
 export const FOREVER: f64 = Infinity;
 
-export function requireBlocking(lock: usize): void {
-  if ((load<u32>(thread, Thread.Mode) & ModeBit.CannotBlock) != 0) raise(Status.CannotBlock, lock);
+function mayBlock(): bool {
+  return (load<u32>(thread, Thread.Mode) & ModeBit.CannotBlock) == 0;
 }
 
-/** Claims a node for a blocking call, or refuses the call before it has touched the lock. */
+export function requireBlocking(lock: usize): void {
+  if (!mayBlock()) raise(Status.CannotBlock, lock);
+}
+
+/** Returns the error of a blocking call that must be refused before it has touched the lock, or makes room for it. */
+export function vet(lock: usize, kind: Kind): Status {
+  if (!isAddress(lock, sizeOf(kind))) return Status.BadAddress;
+  if (!mayBlock()) return Status.CannotBlock;
+  return heldEntry(lock) != 0 || hasNodeFor(lock, kind, 0) ? Status.Deadlock : makeRoom();
+}
+
+/** Claims a node for a blocking call, or refuses the call. */
 export function admit(lock: usize, role: u32): usize {
-  checkAddress(lock, sizeOf(role & Kind.Mask));
-  requireBlocking(lock);
-  if (heldEntry(lock) != 0 || hasNodeFor(lock, role & Kind.Mask, 0)) raise(Status.Deadlock, lock);
-  return takeNode(lock, role);
+  checked(vet(lock, role & Kind.Mask), lock);
+  return claimNode(lock, role);
 }
 
 /** Waits for up to `timeout` milliseconds. Returns `Refused` if that is not enough. */
@@ -37,7 +46,8 @@ export function drive(node: usize, timeout: f64): Status {
   if (!(timeout > 0) && kindOf(node) != Kind.Barrier) return attemptWith(node);
   const lock = lockOf(node);
   const kind = kindOf(node);
-  countTurn();
+  // The sanitizer goes by this count to tell a call that never gives up.
+  if (timeout == FOREVER) countTurn();
   const status = firstStep(node);
   return status != Status.Pending ? counted(status, lock, kind, 0) : contend(node, timeout);
 }
@@ -52,7 +62,8 @@ export function acquireWord(lock: usize, role: u32, timeout: f64): Status {
   return checked(wasOpen && timeout > 0 ? contend(node, timeout) : drive(node, timeout), lock);
 }
 
-function contend(node: usize, timeout: f64): Status {
+/** For a claimed node whose first try has failed. */
+export function contend(node: usize, timeout: f64): Status {
   const lock = lockOf(node);
   const kind = kindOf(node);
   const since = startClock();

@@ -46,7 +46,8 @@ export function cancel(node: usize): Status {
   return status;
 }
 
-function countRequests(change: i32): void {
+/** A host that runs other code while a blocking call sleeps counts that call as a request meanwhile. */
+export function countRequests(change: i32): void {
   store<u32>(thread, load<u32>(thread, Thread.Requests) + change, Thread.Requests);
   reviewFastPaths();
 }

@@ -101,7 +101,7 @@ test.each([
   ],
   [
     "a condvar wait that raises before it leaves",
-    editing("primitives/condvar.ts", /(.* condvarLeave\(node, .*\n)(.*checked.*\n)/, "$2$1"),
+    editing("primitives/condvar.ts", "  // A waiter whose task", "if (relocked < 0) return relocked;\n$&"),
     "Condvar: A",
     PROPERTY.spec,
   ],
