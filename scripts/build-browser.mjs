@@ -10,6 +10,7 @@ import { zlibAsync } from "@gfx/zopfli";
 import { build } from "esbuild";
 import { minify } from "terser";
 import { ROOT } from "./compile.mjs";
+import { assemble, keepExports, readCore, toText } from "./core-text.mjs";
 import { trimmedLoader } from "./loader-plugin.mjs";
 
 const NOTICE = "/*! MIT. Includes @assemblyscript/loader, Apache-2.0. */\n";
@@ -31,24 +32,17 @@ const forBrowsers = (platform) => ({
   },
 });
 
+/** The exports that only the static library and the checker call. */
+const NOT_FOR_BROWSERS =
+  /^(pthread|paper|cancelReservation$|tryWord$|countRequests$|forgetLocksIn$|standAside$)/;
+
 /**
- * Drops the custom sections, which hold only function names. The code stays byte for byte what `verify` checks.
- * @param {Uint8Array} wasm
+ * Drops the names, and the functions that no browser calls. The others stay what `verify` checks.
+ * @param {Uint8Array} core
  * @returns {Uint8Array}
  */
-function withoutNames(wasm) {
-  const kept = [...wasm.subarray(0, 8)];
-  for (let at = 8; at < wasm.length; ) {
-    const start = at++;
-    let size = 0;
-    for (let shift = 0, byte = 128; byte & 128; shift += 7) {
-      byte = wasm[at++];
-      size |= (byte & 127) << shift;
-    }
-    at += size;
-    if (wasm[start] !== 0) kept.push(...wasm.subarray(start, at));
-  }
-  return Uint8Array.from(kept);
+function trimmed(core) {
+  return assemble(toText(keepExports(readCore(core), (name) => !NOT_FOR_BROWSERS.test(name))));
 }
 
 /**
@@ -92,7 +86,7 @@ export async function buildBrowser(dist, core) {
   const names = Object.keys(await import(pathToFileURL(join(dist, "src/index.js")).href));
   const library = await libraryFunction(names, "browser-only");
   // ASCII survives any minifier, and a page that declares no character set.
-  const packed = Buffer.from(await zlibAsync(withoutNames(core), {})).toString("base64");
+  const packed = Buffer.from(await zlibAsync(trimmed(core), {})).toString("base64");
   const call = `library(${IMPORT},"${packed}",""+library)`;
   for (const [file, code] of [
     ["browser.js", library],

@@ -6,6 +6,7 @@ import { chmod, readdir, readFile, rm, writeFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { buildBrowser } from "./build-browser.mjs";
+import { buildNative } from "./build-native.mjs";
 import { buildNode } from "./build-node.mjs";
 import { buildPage } from "./build-page.mjs";
 import { compileCore, compileWorkload, ROOT } from "./compile.mjs";
@@ -35,6 +36,7 @@ if ((await readFile(STAMP, "utf8").catch(() => "")) !== sources) {
   await writeFile(join(DIST, "core.wasm.map"), sourceMap);
   await writeFile(join(DIST, "core.wasm"), core);
   await buildNode(DIST, core);
+  await buildNative(DIST, core);
   await buildBrowser(DIST, core);
   await writeFile(
     join(DIST, "bench/bench.wasm"),

@@ -92,6 +92,12 @@ program
   .action(async (flags) => finish(await (await import("./simulate.js")).simulate(flags)));
 
 program
+  .command("flags")
+  .description("print the flags that link the locks into an Emscripten program")
+  .option("--pthread", "also put pthread_mutex, pthread_cond, std::mutex and malloc's lock on them")
+  .action(async (flags) => finish(await (await import("./flags.js")).flags(flags)));
+
+program
   .command("serve")
   .description("serve the benchmark page, or a folder, with the headers that shared memory needs")
   .argument("[dir]", "the folder to serve instead of the page")

@@ -1,5 +1,6 @@
 // What a workload's instance is linked with: the core, the user's imports, and the standard library's.
 
+import { inspect } from "../diagnostics/inspect.js";
 import { McsError } from "../errors/catalogue.js";
 import { platform } from "../platform/current.js";
 import type { Thread } from "../thread/thread.js";
@@ -28,6 +29,7 @@ export function importsFor(
     env: { ...(manifest && standardImports(workload, thread, helpers)), ...own.env },
     mcs: {
       ...Object.fromEntries(abi),
+      mcs_report: () => console.error(String(inspect(thread))),
       ...thread.imports(id, (node, index) => thread.callTable(index, node)),
     },
   };
