@@ -27,6 +27,7 @@ void mcs_core_cancelReservation(address_t lock);
 
 bool mcs_core_pthreadGrab(address_t lock);
 bool mcs_core_pthreadLock(address_t lock);
+bool mcs_core_pthreadDrop(address_t lock);
 void mcs_core_pthreadUnlock(address_t lock);
 bool mcs_core_pthreadWait(address_t condvar, address_t lock);
 bool mcs_core_pthreadIsNotified(address_t node);

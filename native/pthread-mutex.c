@@ -34,7 +34,7 @@ static bool try_word(address_t lock) {
   return mcs_core_tryWord(lock);
 }
 
-__attribute__((noinline)) static int await_word(address_t lock, const struct timespec *deadline) {
+static int await_word(address_t lock, const struct timespec *deadline) {
   if (deadline && !is_valid(deadline)) return EINVAL;
   struct wait wait = {.primitive = lock, .deadline = deadline, .clock = CLOCK_REALTIME};
   while (mcs_host_time_left(&wait) > 0) {
@@ -51,60 +51,61 @@ __attribute__((noinline)) static int await_word(address_t lock, const struct tim
   return ETIMEDOUT;
 }
 
-enum patience { NONE, UNTIL_DEADLINE, ENDLESS };
+/** `LOCK_AGAIN` has already failed on the fast path, and another try at once would only disturb the holder. */
+enum request { LOCK, LOCK_AGAIN, TRY, TIMED_LOCK, UNLOCK };
 
-static inline int take(pthread_mutex_t *mutex, enum patience patience, const struct timespec *deadline) {
+static int take(pthread_mutex_t *mutex, enum request request, const struct timespec *deadline) {
   address_t lock = primitive_in(mutex);
-  join();
-  if (patience == ENDLESS ? mcs_core_pthreadGrab(lock) : try_word(lock)) return 0;
-  return patience == NONE ? EBUSY : await_word(lock, deadline);
+  if (request == LOCK ? mcs_core_pthreadGrab(lock) : request != LOCK_AGAIN && try_word(lock)) return 0;
+  return request == TRY ? EBUSY : await_word(lock, deadline);
 }
 
 /** For the types that know their holder. */
-__attribute__((noinline)) static int take_as_holder(pthread_mutex_t *mutex, enum patience patience,
-                                                    const struct timespec *deadline) {
+static int take_as_holder(pthread_mutex_t *mutex, enum request request, const struct timespec *deadline) {
   int type = head_of(mutex)->type & TYPE_MASK;
   if (is_mine(mutex) && type != PTHREAD_MUTEX_NORMAL) {
-    if (type == PTHREAD_MUTEX_ERRORCHECK) return patience == NONE ? EBUSY : EDEADLK;
+    if (type == PTHREAD_MUTEX_ERRORCHECK) return request == TRY ? EBUSY : EDEADLK;
     if (*depth_of(mutex) == INT32_MAX) return EAGAIN;
     ++*depth_of(mutex);
     return 0;
   }
-  int error = take(mutex, patience, deadline);
+  int error = take(mutex, request, deadline);
   if (!error) head_of(mutex)->generation = mcs_host_generation;
   return error;
 }
 
-static inline int lock(pthread_mutex_t *mutex, enum patience patience, const struct timespec *deadline) {
-  if (__builtin_expect(head_of(mutex)->type, 0)) return take_as_holder(mutex, patience, deadline);
-  return take(mutex, patience, deadline);
-}
-
-int pthread_mutex_lock(pthread_mutex_t *mutex) {
-  return lock(mutex, ENDLESS, NULL);
-}
-
-int pthread_mutex_trylock(pthread_mutex_t *mutex) {
-  return lock(mutex, NONE, NULL);
-}
-
-int pthread_mutex_timedlock(pthread_mutex_t *restrict mutex, const struct timespec *restrict deadline) {
-  return lock(mutex, UNTIL_DEADLINE, deadline);
-}
-
-__attribute__((noinline)) static int unlock_as_holder(pthread_mutex_t *mutex) {
-  if (!is_mine(mutex)) return EPERM;
-  if (*depth_of(mutex)) --*depth_of(mutex);
+/** Any thread may unlock a normal mutex, as in Emscripten. */
+static int let_go(pthread_mutex_t *mutex) {
+  bool knows_holder = head_of(mutex)->type;
+  if (knows_holder && !is_mine(mutex)) return EPERM;
+  if (knows_holder && *depth_of(mutex)) --*depth_of(mutex);
   else mcs_core_pthreadUnlock(primitive_in(mutex));
   return 0;
 }
 
-/** Any thread may unlock a normal mutex, as in Emscripten. */
-int pthread_mutex_unlock(pthread_mutex_t *mutex) {
-  if (__builtin_expect(head_of(mutex)->type, 0)) return unlock_as_holder(mutex);
+/** All but the fast paths. It is one function because wasm-opt inlines any that has one caller, which would slow them. */
+__attribute__((noinline)) static int serve(pthread_mutex_t *mutex, enum request request, const struct timespec *deadline) {
   join();
-  mcs_core_pthreadUnlock(primitive_in(mutex));
-  return 0;
+  if (request == UNLOCK) return let_go(mutex);
+  return head_of(mutex)->type ? take_as_holder(mutex, request, deadline) : take(mutex, request, deadline);
+}
+
+int pthread_mutex_lock(pthread_mutex_t *mutex) {
+  if (__builtin_expect(head_of(mutex)->type || !mcs_core_thread(), 0)) return serve(mutex, LOCK, NULL);
+  return __builtin_expect(mcs_core_pthreadGrab(primitive_in(mutex)), 1) ? 0 : serve(mutex, LOCK_AGAIN, NULL);
+}
+
+int pthread_mutex_unlock(pthread_mutex_t *mutex) {
+  if (__builtin_expect(!head_of(mutex)->type && mcs_core_pthreadDrop(primitive_in(mutex)), 1)) return 0;
+  return serve(mutex, UNLOCK, NULL);
+}
+
+int pthread_mutex_trylock(pthread_mutex_t *mutex) {
+  return serve(mutex, TRY, NULL);
+}
+
+int pthread_mutex_timedlock(pthread_mutex_t *restrict mutex, const struct timespec *restrict deadline) {
+  return serve(mutex, TIMED_LOCK, deadline);
 }
 
 TWIN(pthread_mutex_lock);

@@ -69,7 +69,7 @@ if (isMainThread) {
       `A terminated holder is noticed after ${median(latencies).toFixed(0)} ms, and ${Math.max(...latencies).toFixed(0)} ms at most.`,
     );
   }
-} else if (workerData) {
+} else if (workerData?.handle) {
   Mutex.at(await Runtime.attach(workerData.handle), workerData.address).lock();
   await sleep(60_000);
 }

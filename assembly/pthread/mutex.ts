@@ -26,6 +26,12 @@ export function pthreadLock(lock: usize): bool {
   return true;
 }
 
+/** The fast path of an unlock, for a lock with no queue. It needs no record. If it fails, call `pthreadUnlock`. */
+export function pthreadDrop(lock: usize): bool {
+  if (atomic.load<u64>(lock, Lock.Tail) != 0) return false;
+  return inline.always(freeWord(lock));
+}
+
 export function pthreadUnlock(lock: usize): void {
   const queue = atomic.load<u64>(lock, Lock.Tail);
   if (queue == 0 || inline.always(passHead(lock, queue))) {

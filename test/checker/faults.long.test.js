@@ -117,6 +117,24 @@ test.each([
     "Semaphore: generated",
     PROPERTY.spec,
   ],
+  [
+    "an unlock that writes to the lock after it has freed the word",
+    editing("protocols/word.ts", "  wakeSleeper(seen);", "  atomic.add<u32>(lock, 0, Lock.Tail);\n$&"),
+    "pthreads: the last",
+    PROPERTY.freed,
+  ],
+  [
+    "a condvar waiter that counts itself out before it has left",
+    editing("pthread/condvar.ts", /(.*condvarLeave\(node, 0\).*\n)(.*countExit.*\n)/, "$2$1"),
+    "pthreads: a thread that holds",
+    PROPERTY.freed,
+  ],
+  [
+    "a destroyer that is put off by a stale sleeper",
+    editing("pthread/condvar.ts", " && atomic.load<usize>(condvar, Lock.Tail) != 0", ""),
+    "pthreads: 1 waiter is woken",
+    PROPERTY.result,
+  ],
 ])("%s is caught", async (_, edit, only, property) => {
   const { stdout } = await cli("verify", "--json", "--only", only, "--core", saved(await built(edit)));
   expect(JSON.parse(stdout).scenarios.at(-1)).toMatchObject({ verdict: "violated", property });

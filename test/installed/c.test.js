@@ -3,7 +3,7 @@
 import { cp, readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { FIXTURES, project, run } from "./support.js";
 
 const installed = join(project, "node_modules/mcs-wasm");
@@ -29,6 +29,11 @@ test.each([
 
   const refusal = { code: "ERR_NOT_OWNER", message: expect.stringContaining("ledger") };
   await expect(pool.run("misuse")).rejects.toMatchObject(refusal);
+  await expect(pool.run("die_holding")).rejects.toThrow("unreachable");
+  expect([await pool.run("take_and_recover"), await pool.run("take_and_recover")]).toEqual([-4, 0]);
+  const printed = vi.spyOn(console, "error").mockImplementationOnce(() => {});
+  runtime.exports.report_holding();
+  expect(printed).toHaveBeenLastCalledWith(expect.stringMatching(/^Mutex at \d+\n {2}held by main/));
   expect(await pool.run("try_all")).toBe(1023);
   runtime.exports.hold_all();
   expect(await pool.run("try_all")).toBe(0);

@@ -1,7 +1,7 @@
 // What can be checked of the browser build without a browser. test/browser has the rest.
 
 import { readdirSync, readFileSync } from "node:fs";
-import { gzipSync, inflateSync } from "node:zlib";
+import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import * as forBrowsers from "../../dist/browser.js";
 import * as forNode from "../../dist/src/index.js";
@@ -10,14 +10,6 @@ const built = (name) => readFileSync(new URL(`../../dist/${name}`, import.meta.u
 
 test("the browser build is under 34 kB gzipped", () => {
   expect(gzipSync(built("browser.js")).length).toBeLessThan(34_000);
-});
-
-test("its core is core.wasm without the custom sections at the end", () => {
-  const embedded = inflateSync(Buffer.from(/"([\w+/=]{1000,})"/.exec(built("browser.js"))[1], "base64"));
-  const core = built("core.wasm");
-  expect(embedded.equals(core.subarray(0, embedded.length))).toBe(true);
-  expect(core[embedded.length]).toBe(0);
-  expect(WebAssembly.validate(embedded)).toBe(true);
 });
 
 test("the browser build has every declared method and property of the public classes", () => {

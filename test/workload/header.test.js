@@ -3,6 +3,7 @@
 import { readFile } from "node:fs/promises";
 import { expect, test } from "vitest";
 import loadWabt from "wabt";
+import { Status } from "../../dist/assembly/layout.js";
 import { Barrier, Condvar, McsLock, Mutex, Once, RwLock, Semaphore } from "../../dist/src/index.js";
 import { local } from "./support.js";
 
@@ -26,7 +27,7 @@ function wasmType(declaration) {
   return declaration.trim().startsWith("double") ? "f64" : "i32";
 }
 
-test("the header declares exactly the core's functions, with their types", async () => {
+test("the header declares exactly the core's functions and the host's one, with their types", async () => {
   const declared = Array.from(
     header.matchAll(/^(\w+ \*?)MCS_IMPORT\((\w+)\)\((.*)\);/gm),
     ([, result, name, parameters]) => [
@@ -35,7 +36,7 @@ test("the header declares exactly the core's functions, with their types", async
     ],
   );
   expect(declared).toContainEqual(["mcs_mutex_try_lock_for", "i32 f64 -> i32"]);
-  expect(Object.fromEntries(declared)).toEqual(await coreFunctions());
+  expect(Object.fromEntries(declared)).toEqual({ ...(await coreFunctions()), mcs_report: " -> " });
 });
 
 test("the header's types have the sizes of the classes", () => {
@@ -52,6 +53,12 @@ test("the header's types have the sizes of the classes", () => {
     barrier: Barrier.BYTES,
     once: Once.BYTES,
   });
+});
+
+test("the header's statuses are the core's", () => {
+  const errors = Array.from(header.matchAll(/MCS_ERR_(\w+) = (-\d+)/g), ([, name, value]) => [name, value]);
+  expect(errors).toHaveLength(10);
+  for (const [name, value] of errors) expect(Status[value].toUpperCase()).toBe(name.replaceAll("_", ""));
 });
 
 test("the manual lists every function", async () => {

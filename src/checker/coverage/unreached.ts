@@ -4,10 +4,6 @@ import type { Reasons } from "./sources.js";
 
 export const UNREACHED: Reasons = [
   [
-    "Another thread has grown the memory, which the checker's never does. The tests of growth run it.",
-    "errors: lastPage < reach(0)",
-  ],
-  [
     "Two threads die just after their swaps. A scenario of --deep has that.",
     "recovery/repair: lost == last && cuts > 1",
   ],

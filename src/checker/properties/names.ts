@@ -13,6 +13,7 @@ export const PROPERTY = {
   livelock: "Criterion 2: no livelock under a fair scheduler",
   bounded: "Criterion 3: bounded waiting",
   stale: "A late access changes no free record",
+  freed: "No late write lands on a primitive that was destroyed",
   mark: "A dead holder marks the lock, and a dead waiter does not",
   clean: "The lock and its nodes end as they began",
   result: "Each call gives the promised result",

@@ -8,10 +8,12 @@ import { membershipScenarios } from "./membership.js";
 import { misuseScenarios } from "./misuse.js";
 import { priceScenarios } from "./prices.js";
 import { proofScenarios } from "./proof.js";
+import { pthreadScenarios } from "./pthreads.js";
 import { recordScenarios } from "./records.js";
 import { rendezvousScenarios } from "./rendezvous.js";
 import type { Scenario } from "./rig.js";
 import { signalScenarios } from "./signals.js";
+import { statusScenarios } from "./statuses.js";
 import { storyScenarios } from "./stories.js";
 
 export interface Selection {
@@ -39,6 +41,8 @@ export function allScenarios({ threads, deep, seed = 1 }: Selection): Scenario[]
     ...holdScenarios(),
     ...recordScenarios(),
     ...misuseScenarios(),
+    ...statusScenarios(),
+    ...pthreadScenarios(),
     ...storyScenarios(),
     ...generatedScenarios(seed, deep ? GENERATED_DEEP : GENERATED),
     ...priceScenarios(),

@@ -1,0 +1,240 @@
+// The mutex and the condvar of `flags --pthread`. The scripts make the calls that native/ makes.
+
+import { Kind, Lock, Size, Status, Thread, Word } from "../../../assembly/layout.js";
+import { call, load, note, type Phase, pause, type Script, store, until } from "../engine/actions.js";
+import { Exclusion } from "../properties/exclusion.js";
+import { Cells } from "../properties/ghosts.js";
+import { Lifetime } from "../properties/lifetime.js";
+import { type Clause, contract, PENDING, requestOf } from "./contract.js";
+import type { Rig, Scenario } from "./rig.js";
+import { Guarded, settle, times } from "./turns.js";
+
+const subject = "pthreads";
+
+/** Returns false if the host ended the wait. */
+function* lock(address: number): Script<boolean> {
+  return Boolean((yield call("pthreadGrab", address)) || (yield call("pthreadLock", address)));
+}
+
+function* unlock(address: number): Script {
+  if (!(yield call("pthreadDrop", address))) yield call("pthreadUnlock", address);
+}
+
+function guardedMutex(rig: Rig): Guarded {
+  const mutex = new Guarded(rig, "mutex", Kind.Mutex);
+  mutex.observe(new Exclusion(rig.memory));
+  return mutex;
+}
+
+function* section(mutex: Guarded, thread: number): Script {
+  yield* mutex.enter(thread);
+  yield* mutex.exit(thread);
+}
+
+/** What the host does when a deadline passes. */
+function* endWait(rig: Rig, thread: number): Script {
+  yield store((rig.records[thread] as number) + Thread.Closing, 1, true);
+  yield call("wakeThread", rig.records[thread] as number);
+}
+
+function freedMutex(isPosix: boolean, threads: number): Scenario {
+  return {
+    subject,
+    bounds: `the last of ${threads} threads frees ${isPosix ? "the mutex" : "a Mutex of mcs.h"} the moment it has unlocked`,
+    threads,
+    settings: { passLimit: 1 },
+    build(rig) {
+      const mutex = guardedMutex(rig);
+      const lifetime = rig.watch(new Lifetime(rig.memory, mutex.address, Size.Mutex));
+      const users = new Cells(rig.memory, 1);
+      return times(threads, (thread): Phase[] => [
+        function* () {
+          if (isPosix) yield* lock(mutex.address);
+          else yield call("mcs_mutex_lock", mutex.address);
+          yield* section(mutex, thread);
+          const isLast = yield note(() => users.add(0, 1) === threads);
+          if (isPosix) yield* unlock(mutex.address);
+          else yield call("mcs_mutex_unlock", mutex.address);
+          if (isLast) yield note(() => lifetime.free());
+        },
+      ]);
+    },
+  };
+}
+
+const foreignUnlock: Scenario = {
+  subject,
+  bounds: "1 thread locks twice, 1 unlocks its first hold, and 1 waits until its deadline",
+  threads: 3,
+  build(rig) {
+    const mutex = guardedMutex(rig);
+    const handed = rig.place("handed");
+    function* turn(thread: number): Script {
+      if (!(yield* lock(mutex.address))) return;
+      yield* section(mutex, thread);
+      yield* unlock(mutex.address);
+    }
+    function* first(): Script {
+      yield* lock(mutex.address);
+      yield* mutex.enter(1);
+      yield store(handed, 1, true);
+    }
+    function* relieve(): Script {
+      yield until(() => rig.memory.get(handed) === 1);
+      yield load(handed, true);
+      yield* mutex.exit(1);
+      yield* unlock(mutex.address);
+    }
+    rig.memory.set((rig.records[2] as number) + Thread.Closing, 1);
+    return [[first, () => turn(0)], [relieve], [() => turn(2)]];
+  },
+};
+
+const absentHead: Scenario = {
+  subject,
+  bounds: "a thread cancels the reservation of a head that may or may not come for it",
+  threads: 3,
+  settings: { passLimit: 1 },
+  build(rig) {
+    const mutex = guardedMutex(rig);
+    const { address } = mutex;
+    rig.alone(0, call("pthreadGrab", address));
+    const node = rig.alone(1, call("request", address, Kind.Mutex, 0));
+    const isPast = new Cells(rig.memory, 1);
+    function* head(): Script {
+      // It stays away if the others have been slow to start.
+      if (yield note(() => rig.memory.get(address + Lock.Gate) === rig.records[0]))
+        yield until(() => isPast.get() === 1);
+      yield* settle(node);
+      yield* section(mutex, 1);
+      yield call("mcs_mutex_unlock", address);
+    }
+    function* bypass(): Script<boolean> {
+      yield call("cancelReservation", address);
+      if (!(yield call("tryWord", address))) return true;
+      yield* section(mutex, 2);
+      yield* unlock(address);
+      yield note(() => isPast.set(0, 1));
+      return false;
+    }
+    return [[() => unlock(address)], [head], [bypass]];
+  },
+};
+
+const passes = contract(
+  subject,
+  "unlocks count against a waiter until the word is reserved for it, and a cancelled waiter leaves",
+  (rig) => {
+    const [mutex, other, condvar] = [rig.queue("mutex"), rig.queue("other"), rig.queue("condvar")];
+    const isReserved = (): boolean => rig.memory.get(mutex + Lock.Gate) === Word.Reserved;
+    return [
+      ["pthreadGrab", [mutex], 1],
+      ["pthreadGrab", [mutex], 0],
+      ["request", [mutex, Kind.Mutex, 0], PENDING],
+      ...times(5, (pass): Clause[] => [
+        ["pthreadDrop", [mutex], 0],
+        ["pthreadUnlock", [mutex]],
+        () => isReserved() === (pass === 4),
+        ["pthreadGrab", [mutex], Number(pass < 4)],
+      ]).flat(),
+      ["pthreadAbandon", [requestOf(0)]],
+      () => rig.memory.get(mutex + Lock.Exits) === 0,
+      ["pthreadGrab", [mutex], 1],
+      ["pthreadUnlock", [mutex]],
+      ["pthreadUnlock", [mutex]],
+      ["pthreadGrab", [mutex], 1],
+      ["pthreadDrop", [mutex], 1],
+      ["pthreadGrab", [mutex], 1],
+
+      ["mcs_mutex_lock", [other]],
+      ["condvarRequest", [condvar, other, Kind.Mutex], PENDING],
+      ["pthreadIsNotified", [requestOf(0)], 0],
+      ["mcs_condvar_notify_one", [condvar]],
+      ["pthreadIsNotified", [requestOf(0)], 1],
+      ["pthreadRetire", [condvar], Status.Refused],
+      ["pthreadAbandon", [requestOf(0)]],
+      ["pthreadRetire", [condvar], Status.Done],
+    ];
+  },
+  { passLimit: 5 },
+);
+
+/** `script` is the last thread's. The waiters join in order, and wait once each. */
+function condvar(
+  bounds: string,
+  waiters: number,
+  script: (scene: { rig: Rig; mutex: number; address: number; returned: Cells }) => Script,
+  { isHeld = false } = {},
+): Scenario {
+  return {
+    subject,
+    bounds,
+    threads: waiters + 1,
+    build(rig) {
+      const [mutex, address] = [rig.queue("mutex"), rig.queue("condvar")];
+      const lifetime = rig.watch(new Lifetime(rig.memory, address, Size.Condvar));
+      const expect = rig.promises();
+      const returned = new Cells(rig.memory, waiters);
+      const hasJoined = (count: number) => () => rig.memory.get(address + Lock.Arrivals) >= count;
+      const waiter = (thread: number): Phase =>
+        function* () {
+          yield until(hasJoined(thread));
+          yield* lock(mutex);
+          const isWoken = yield call("pthreadWait", address, mutex);
+          const isEnded = yield load((rig.records[thread] as number) + Thread.Closing, true);
+          yield note(() => {
+            expect(Boolean(isWoken || isEnded), "a wait gives up unasked");
+            returned.set(thread, 1);
+          });
+        };
+      function* notifier(): Script {
+        yield until(hasJoined(waiters));
+        yield* lock(mutex);
+        if (!isHeld) yield* unlock(mutex);
+        yield* script({ rig, mutex, address, returned });
+      }
+      function* destroy(): Script<boolean> {
+        const status = yield call("pthreadRetire", address);
+        yield note(() => {
+          expect(status !== Status.Refused, "a condvar whose waiters have been woken is found busy");
+          if (status === Status.Done) lifetime.free();
+        });
+        yield pause();
+        return status === Status.Pending;
+      }
+      return [...times(waiters, (thread) => [waiter(thread)]), [notifier, destroy]];
+    },
+  };
+}
+
+export function pthreadScenarios(): Scenario[] {
+  return [
+    freedMutex(true, 3),
+    freedMutex(false, 2),
+    foreignUnlock,
+    absentHead,
+    passes,
+    condvar(
+      "a thread that holds the mutex wakes 2 waiters, and frees the condvar at once",
+      2,
+      function* ({ address }) {
+        yield call("mcs_condvar_notify_all", address);
+      },
+      { isHeld: true },
+    ),
+    condvar(
+      "1 waiter is woken and 1 reaches its deadline at any step, and then the condvar is freed",
+      2,
+      function* ({ rig, address, returned }) {
+        yield call("mcs_condvar_notify_one", address);
+        yield* endWait(rig, 1);
+        yield until(() => returned.get(1) === 1);
+      },
+    ),
+    condvar("a condvar is found busy while its waiter sleeps unwoken", 1, function* ({ rig, address }) {
+      yield until(() => rig.status.isAsleep(0));
+      const status = yield call("pthreadRetire", address);
+      yield call(status === Status.Refused ? "mcs_condvar_notify_one" : "pthreadRetire", address);
+    }),
+  ];
+}
