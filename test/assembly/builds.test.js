@@ -4,20 +4,31 @@ import { readFileSync } from "node:fs";
 import { inflateSync } from "node:zlib";
 import { expect, test } from "vitest";
 import loadWabt from "wabt";
+import { Reader } from "../../dist/src/workload/reader.js";
 
 const built = (name) => readFileSync(new URL(`../../dist/${name}`, import.meta.url));
 const wabt = await loadWabt();
 
+/** They come last. Those of an object file would make wabt print symbols in place of indices. */
+function withoutCustomSections(binary) {
+  const reader = new Reader(binary, 8);
+  while (reader.at < binary.length && binary[reader.at] !== 0) {
+    reader.byte();
+    reader.vector();
+  }
+  return binary.subarray(0, reader.at);
+}
+
 /** A module's functions by index, and what it exports or has as a symbol. */
 function read(binary) {
-  const print = (readDebugNames) =>
-    wabt.readWasm(new Uint8Array(binary), { threads: true, readDebugNames }).toText({ inlineExport: false });
+  const print = (bytes) =>
+    wabt.readWasm(new Uint8Array(bytes), { threads: true }).toText({ inlineExport: false });
   const fields = (text, kind) =>
     text
       .split(/\n(?= {2}\()/)
       .filter((field) => new RegExp(`^ {2}\\((import \\S+ \\S+ \\()?${kind} `).test(field));
-  const text = print(false);
-  const symbols = fields(print(true), "func").map((field, index) => [
+  const text = print(withoutCustomSections(binary));
+  const symbols = fields(print(binary), "func").map((field, index) => [
     /\$mcs_core_(\w+)/.exec(field.split("\n")[0])?.[1],
     index,
   ]);
