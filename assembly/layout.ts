@@ -39,6 +39,11 @@ export enum Root {
   HeapHints = 104,
   /** atomic: the last thread to have begun reading RwLocks. It lies here because it seldom changes. */
   Readers = 108,
+  /** atomic: the condvar at which the main thread waits outside the queue, or 0. See pthread/condvar.ts. */
+  MainCondvar = 112,
+  /** atomic, for native/sleep.c: the primitive in whose queue the main thread sleeps, and as 64 bits since when. */
+  MainAwaits = 116,
+  MainSleptAt = 120,
 
   Bytes = 128,
 }
@@ -79,8 +84,9 @@ export enum Node {
   /** The word to wait on after a step that returned `Pending`, and the value to wait out. */
   Watch = 88,
   Expect = 92,
-  /** A condvar waiter's ticket. */
+  /** A condvar waiter's ticket, and how many had been notified before it came. They are cleared together. */
   Ticket = 96,
+  NotifiedBefore = 100,
   /** 64 bits: when the wait began, if profiling. */
   Since = 104,
   /** A `WordWait`. */

@@ -19,10 +19,6 @@
     return mcs_core_##name(__VA_ARGS__);       \
   }
 
-static inline bool is_reentry(void *lock) {
-  return mcs_host_main_awaits == (address_t)lock && mcs_host_is_reentry((address_t)lock);
-}
-
 /** Takes a lock word from under the main thread's own wait for it. See sleep.h. */
 static mcs_status_t take_past_own_wait(void *lock, mcs_status_t (*ask)(void *, double), double milliseconds) {
   for (double end = emscripten_get_now() + milliseconds;; mcs_host_nap()) {
@@ -43,27 +39,27 @@ static bool is_taken(mcs_status_t status, void *lock) {
   FORWARD(void, verbs##_unlock, (type * lock), lock)       \
   FORWARD(mcs_status_t, verbs##_unlock_checked, (type * lock), lock)
 
-#define WORD_LOCK(verbs, type)                                                                     \
-  UNLOCKING(verbs, type)                                                                           \
-  CORE(verbs##_lock);                                                                              \
-  CORE(verbs##_try_lock_for);                                                                      \
-  CORE(verbs##_lock_checked);                                                                      \
-  static mcs_status_t verbs##_ask(void *lock, double time) {                                       \
-    return mcs_core_##verbs##_lock_checked(lock, time);                                            \
-  }                                                                                                \
-  mcs_status_t verbs##_lock_checked(type *lock, double time) {                                     \
-    enrol();                                                                                       \
-    return is_reentry(lock) ? take_past_own_wait(lock, verbs##_ask, time) : verbs##_ask(lock, time); \
-  }                                                                                                \
-  bool verbs##_try_lock_for(type *lock, double time) {                                             \
-    enrol();                                                                                       \
-    if (is_reentry(lock)) return is_taken(verbs##_lock_checked(lock, time), lock);                 \
-    return mcs_core_##verbs##_try_lock_for(lock, time);                                            \
-  }                                                                                                \
-  void verbs##_lock(type *lock) {                                                                  \
-    enrol();                                                                                       \
-    if (is_reentry(lock)) is_taken(verbs##_lock_checked(lock, MCS_FOREVER), lock);                 \
-    else mcs_core_##verbs##_lock(lock);                                                            \
+#define WORD_LOCK(verbs, type)                                                                                  \
+  UNLOCKING(verbs, type)                                                                                        \
+  CORE(verbs##_lock);                                                                                           \
+  CORE(verbs##_try_lock_for);                                                                                   \
+  CORE(verbs##_lock_checked);                                                                                   \
+  static mcs_status_t verbs##_ask(void *lock, double time) {                                                    \
+    return mcs_core_##verbs##_lock_checked(lock, time);                                                         \
+  }                                                                                                             \
+  mcs_status_t verbs##_lock_checked(type *lock, double time) {                                                  \
+    enrol();                                                                                                    \
+    return is_reentry((address_t)lock) ? take_past_own_wait(lock, verbs##_ask, time) : verbs##_ask(lock, time); \
+  }                                                                                                             \
+  bool verbs##_try_lock_for(type *lock, double time) {                                                          \
+    enrol();                                                                                                    \
+    if (is_reentry((address_t)lock)) return is_taken(verbs##_lock_checked(lock, time), lock);                   \
+    return mcs_core_##verbs##_try_lock_for(lock, time);                                                         \
+  }                                                                                                             \
+  void verbs##_lock(type *lock) {                                                                               \
+    enrol();                                                                                                    \
+    if (is_reentry((address_t)lock)) is_taken(verbs##_lock_checked(lock, MCS_FOREVER), lock);                   \
+    else mcs_core_##verbs##_lock(lock);                                                                         \
   }
 
 #define RECOVERY(noun, type)                               \

@@ -30,7 +30,10 @@ bool mcs_core_pthreadLock(address_t lock);
 bool mcs_core_pthreadDrop(address_t lock);
 void mcs_core_pthreadUnlock(address_t lock);
 bool mcs_core_pthreadWait(address_t condvar, address_t lock);
-bool mcs_core_pthreadIsNotified(address_t node);
+void mcs_core_pthreadWaitOutside(address_t condvar, address_t lock);
+bool mcs_core_pthreadEndOutside(address_t condvar);
+void mcs_core_pthreadSignal(address_t condvar);
+void mcs_core_pthreadBroadcast(address_t condvar);
 void mcs_core_pthreadAbandon(address_t node);
 int mcs_core_pthreadRetire(address_t condvar);
 

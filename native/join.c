@@ -21,22 +21,15 @@ static const struct {
     {Root_HeldLimit, Limit_HeldLocks},
 };
 
-/** It cannot use pthread_once, whose wait may run a proxied call that comes back here. */
+/** The main thread comes first, from `prepare` or from malloc, before there is any other. */
 static void lay_out_region(void) {
-  enum { UNTOUCHED, BEGUN, READY };
-  static _Atomic int state;
-  int found = UNTOUCHED;
-  if (__c11_atomic_compare_exchange_strong(&state, &found, BEGUN, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST)) {
-    mcs_core_initRegion(ROOT, REGION_BYTES);
-    for (unsigned at = 0; at < sizeof SETTINGS / sizeof *SETTINGS; at++)
-      store(ROOT + SETTINGS[at].field, SETTINGS[at].value);
-    state = READY;
-  }
-  while (state != READY) continue;
+  mcs_core_initRegion(ROOT, REGION_BYTES);
+  for (unsigned at = 0; at < sizeof SETTINGS / sizeof *SETTINGS; at++)
+    store(ROOT + SETTINGS[at].field, SETTINGS[at].value);
 }
 
 void mcs_host_join(void) {
-  lay_out_region();
+  if (load(ROOT + Root_Signature) != Limit_Signature) lay_out_region();
   address_t record = mcs_core_join(ROOT, true, 0);
   if (!record) mcs_host_stop("There is no room for another thread. The limit is 1,024 workers.");
   mcs_core_setThread(record);
@@ -45,31 +38,43 @@ void mcs_host_join(void) {
 
 static pthread_key_t exit_key;
 
-/** The program's own destructors may still unlock, so this one waits for a late round of them. */
-static void on_exit_round(void *round) {
-  if ((intptr_t)round < PTHREAD_DESTRUCTOR_ITERATIONS - 1) {
-    pthread_setspecific(exit_key, (char *)round + 1);
-    return;
-  }
+/** By record: whether a thread has enrolled with it. */
+static bool is_enrolled[Limit_Threads];
+
+static bool *enrolment(void) {
+  return &is_enrolled[load(mcs_core_thread() + Thread_Slot)];
+}
+
+/** Ends the enrolled thread's holds, and gives the worker another record. */
+static void retire(void) {
   address_t record = mcs_core_thread();
+  *enrolment() = false;
   mcs_core_settle(record, false);
-  // Only a live record may reap, and the worker needs one again in any case.
+  // Only a live record may reap.
   mcs_host_join();
   mcs_core_declareDead(record, load(record + Thread_Life));
   mcs_core_reap();
   mcs_host_generation = 0;
 }
 
-static void prepare(void) {
-  if (pthread_key_create(&exit_key, on_exit_round) != 0)
-    mcs_host_stop("The locks need one pthread key, and the program has taken them all.");
-  store(ROOT + Root_Cores, emscripten_num_logical_cores());
+/** The program's own destructors may still unlock, so this one waits for a late round of them. */
+static void on_exit_round(void *round) {
+  if ((intptr_t)round < PTHREAD_DESTRUCTOR_ITERATIONS - 1) pthread_setspecific(exit_key, (char *)round + 1);
+  else retire();
+}
+
+/** It runs before the program's constructors, which may start threads or take every key. */
+__attribute__((constructor(100))) static void prepare(void) {
+  join();
+  if (pthread_key_create(&exit_key, on_exit_round) != 0) mcs_host_stop("The locks need one pthread key.");
 }
 
 void mcs_host_enrol(void) {
-  static pthread_once_t once = PTHREAD_ONCE_INIT;
   join();
-  pthread_once(&once, prepare);
-  pthread_setspecific(exit_key, (void *)1);
+  // The last thread here enrolled too late in its destructors to see their last round.
+  if (*enrolment()) retire();
+  *enrolment() = true;
+  if (!emscripten_is_main_runtime_thread()) pthread_setspecific(exit_key, (void *)1);
+  if (!load(ROOT + Root_Cores)) store(ROOT + Root_Cores, emscripten_num_logical_cores());
   mcs_host_generation = load(mcs_core_thread() + Thread_Life) / Life_Generation % UINT16_MAX + 1;
 }

@@ -2,13 +2,11 @@
 
 #include <emscripten/threading.h>
 #include <errno.h>
+#include <math.h>
 #include <string.h>
 
 #include "pthread-mutex.h"
 #include "sleep.h"
-
-void mcs_core_mcs_condvar_notify_one(void *condvar);
-void mcs_core_mcs_condvar_notify_all(void *condvar);
 
 _Static_assert(CLOCK_REALTIME == 0, "A static initialiser leaves 0 for the clock.");
 _Static_assert(sizeof(pthread_cond_t) >= Size_Condvar + 8 && alignof(pthread_cond_t) >= 4, "The Condvar must fit.");
@@ -33,13 +31,13 @@ int pthread_cond_destroy(pthread_cond_t *cond) {
 
 int pthread_cond_signal(pthread_cond_t *cond) {
   join();
-  mcs_core_mcs_condvar_notify_one((void *)primitive_in(cond));
+  mcs_core_pthreadSignal(primitive_in(cond));
   return 0;
 }
 
 int pthread_cond_broadcast(pthread_cond_t *cond) {
   join();
-  mcs_core_mcs_condvar_notify_all((void *)primitive_in(cond));
+  mcs_core_pthreadBroadcast(primitive_in(cond));
   return 0;
 }
 
@@ -54,6 +52,34 @@ static void take_back(void *argument) {
   struct hold *hold = argument;
   pthread_mutex_lock(hold->mutex);
   if (hold->depth) *depth_of(hold->mutex) = hold->depth;
+}
+
+static bool wait_in_queue(struct wait *wait, address_t lock) {
+  mcs_host_begin_wait(wait);
+  bool is_woken = mcs_core_pthreadWait(wait->primitive, lock);
+  mcs_host_end_wait(wait);
+  return is_woken;
+}
+
+/** The main thread's way: see assembly/pthread/condvar.ts. */
+static bool wait_outside(struct wait *wait, address_t lock) {
+  mcs_core_pthreadWaitOutside(wait->primitive, lock);
+  while (load(ROOT + Root_MainCondvar) == wait->primitive) {
+    double left = mcs_host_time_left(wait);
+    if (left <= 0) return !mcs_core_pthreadEndOutside(wait->primitive);
+    emscripten_futex_wait((void *)(ROOT + Root_MainCondvar), wait->primitive, fmin(left, MAIN_SLICE));
+  }
+  return true;
+}
+
+/** A wait inside a proxied call serves no further calls, so it can join the queue. */
+static bool await_signal(struct wait *wait, address_t lock) {
+  static bool is_main_waiting;
+  if (!emscripten_is_main_runtime_thread() || is_main_waiting) return wait_in_queue(wait, lock);
+  is_main_waiting = true;
+  bool is_woken = wait_outside(wait, lock);
+  is_main_waiting = false;
+  return is_woken;
 }
 
 int pthread_cond_timedwait(pthread_cond_t *restrict cond, pthread_mutex_t *restrict mutex,
@@ -72,9 +98,7 @@ int pthread_cond_timedwait(pthread_cond_t *restrict cond, pthread_mutex_t *restr
   if (hold.depth) *depth_of(mutex) = 0;
   bool is_woken;
   pthread_cleanup_push(take_back, &hold);
-  mcs_host_begin_wait(&wait);
-  is_woken = mcs_core_pthreadWait(wait.primitive, primitive_in(mutex)) || wait.was_notified;
-  mcs_host_end_wait(&wait);
+  is_woken = await_signal(&wait, primitive_in(mutex));
   pthread_cleanup_pop(true);
   return is_woken ? 0 : ETIMEDOUT;
 }

@@ -41,6 +41,7 @@ static int await_word(address_t lock, const struct timespec *deadline) {
     if (mcs_host_must_bypass(lock)) {
       if (try_word(lock)) return 0;
       mcs_host_nap();
+      mcs_host_test_cancel(false);
       continue;
     }
     mcs_host_begin_wait(&wait);

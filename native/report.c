@@ -72,6 +72,8 @@ static void note_claim(struct survey *survey, address_t record, address_t node) 
 static void take_survey(struct survey *survey) {
   survey->count = 0;
   survey->is_cut_short = false;
+  address_t condvar = load(ROOT + Root_MainCondvar);
+  if (condvar) note(survey, (struct involvement){condvar, mcs_host_main_record, Kind_Condvar, WAITS});
   // The waits go first, since they matter most if there is no room for everything.
   for (int pass = 0; pass < 2; pass++) {
     for (address_t record = load(ROOT + Root_Threads); record; record = load(record + Thread_Older)) {

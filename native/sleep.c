@@ -7,17 +7,13 @@
 #include <math.h>
 #include <pthread.h>
 
-#include "join.h"
+// Milliseconds. Nor may a cancellation wake a sleeper, so every sleep is cut into slices, as Emscripten's own are.
+static const double SLICE = 100, NAP = 0.05;
+/** The main thread is held up once one of its slices has taken this long. */
+static const double HELD_UP = 4;
 
-// Milliseconds. Emscripten may not wake a sleeper for a proxied call or a cancellation, so a sleep is
-// cut into slices, which are as long as its own.
-static const double MAIN_SLICE = 1, SLICE = 100, NAP = 0.05;
-/** The main thread is held up once one slice has taken this long. A condvar's bypass can wake another waiter needlessly. */
-static const double HELD_UP = 4, HELD_UP_AT_CONDVAR = 100;
-
-_Atomic address_t mcs_host_main_awaits;
-/** When the main thread's present slice began. */
-static _Atomic double main_slept_at;
+#define MAIN_AWAITS (*(_Atomic address_t *)(ROOT + Root_MainAwaits))
+#define MAIN_SLEPT_AT (*(_Atomic double *)(ROOT + Root_MainSleptAt))
 
 /** By record. A thread's own data may not exist yet when malloc waits. */
 static struct wait *waits[Limit_Threads];
@@ -44,16 +40,9 @@ double mcs_host_time_left(const struct wait *wait) {
   return ((double)wait->deadline->tv_sec - now.tv_sec) * 1e3 + (wait->deadline->tv_nsec - now.tv_nsec) / 1e6;
 }
 
-bool mcs_host_is_reentry(address_t primitive) {
-  return mcs_host_main_awaits == primitive && primitive && emscripten_is_main_runtime_thread();
-}
-
-static bool is_main_held_up(address_t primitive, double time) {
-  return mcs_host_main_awaits == primitive && emscripten_get_now() - main_slept_at > time;
-}
-
 bool mcs_host_must_bypass(address_t primitive) {
-  return mcs_host_is_reentry(primitive) || is_main_held_up(primitive, HELD_UP);
+  return MAIN_AWAITS == primitive &&
+         (emscripten_is_main_runtime_thread() || emscripten_get_now() - MAIN_SLEPT_AT > HELD_UP);
 }
 
 void mcs_host_nap(void) {
@@ -61,8 +50,9 @@ void mcs_host_nap(void) {
   emscripten_futex_wait(&never, 0, NAP);
 }
 
-/** Only an asynchronous cancellation acts outside a cancellation point, and there is no call that just asks which it is. */
-static void test_cancel(bool is_cancellation_point) {
+void mcs_host_test_cancel(bool is_cancellation_point) {
+  if (!pthread_self()) return;
+  // No call just asks for the type.
   int type;
   pthread_setcanceltype(PTHREAD_CANCEL_DEFERRED, &type);
   pthread_setcanceltype(type, NULL);
@@ -70,13 +60,11 @@ static void test_cancel(bool is_cancellation_point) {
 }
 
 /** The longest that a pthread call may sleep now. With 0 or less, it must leave the queue. */
-static double time_for(struct wait *wait, address_t node, bool has_slept) {
-  if (has_slept && pthread_self()) test_cancel(wait->is_condvar);
+static double time_for(struct wait *wait, bool has_slept) {
+  if (has_slept) mcs_host_test_cancel(wait->is_condvar);
   double left = mcs_host_time_left(wait);
-  if (mcs_host_main_awaits != wait->primitive) return left;
-  if (!wait->is_condvar) return is_main_held_up(wait->primitive, HELD_UP) ? 0 : fmin(left, HELD_UP);
-  wait->was_notified = is_main_held_up(wait->primitive, HELD_UP_AT_CONDVAR) && mcs_core_pthreadIsNotified(node);
-  return wait->was_notified ? 0 : left;
+  if (wait->is_condvar || MAIN_AWAITS != wait->primitive || emscripten_is_main_runtime_thread()) return left;
+  return mcs_host_must_bypass(wait->primitive) ? 0 : fmin(left, HELD_UP);
 }
 
 struct sleep {
@@ -93,11 +81,11 @@ static void sleep_in_slices(struct sleep *sleep) {
   double slice = emscripten_is_main_runtime_thread() ? MAIN_SLICE : SLICE;
   for (bool has_slept = false;; has_slept = true) {
     if (sleep->runs_calls) {
-      main_slept_at = emscripten_get_now();
-      mcs_host_main_awaits = sleep->node ? load(sleep->node + Node_Lock) : sleep->watch;
+      MAIN_SLEPT_AT = emscripten_get_now();
+      MAIN_AWAITS = sleep->node ? load(sleep->node + Node_Lock) : sleep->watch;
     }
     double left = sleep->end == INFINITY ? INFINITY : sleep->end - emscripten_get_now();
-    if (sleep->wait) left = time_for(sleep->wait, sleep->node, has_slept);
+    if (sleep->wait) left = time_for(sleep->wait, has_slept);
     if (left <= 0 && sleep->wait) store(mcs_core_thread() + Thread_Closing, 1);
     if (left <= 0 || emscripten_futex_wait((void *)sleep->watch, sleep->expected, fmin(left, slice)) != -ETIMEDOUT)
       return;
@@ -107,7 +95,7 @@ static void sleep_in_slices(struct sleep *sleep) {
 /** Runs if the thread is cancelled in its sleep, and so never returns to the core. */
 static void abandon(void *argument) {
   struct sleep *sleep = argument;
-  if (sleep->runs_calls) mcs_host_main_awaits = 0;
+  if (sleep->runs_calls) MAIN_AWAITS = 0;
   mcs_core_pthreadAbandon(sleep->node);
   mcs_host_end_wait(sleep->wait);
 }
@@ -123,7 +111,7 @@ int mcs_host_wait(address_t watch, uint32_t expected, int64_t nanoseconds) {
       .expected = expected,
       .end = nanoseconds < 0 ? INFINITY : emscripten_get_now() + nanoseconds / 1e6,
       .wait = wait && node && wait->primitive == load(node + Node_Lock) ? wait : NULL,
-      .runs_calls = emscripten_is_main_runtime_thread() && !mcs_host_main_awaits,
+      .runs_calls = emscripten_is_main_runtime_thread() && !MAIN_AWAITS,
   };
   mcs_core_countRequests(1);
   if (sleep.wait && pthread_self()) {
@@ -133,7 +121,7 @@ int mcs_host_wait(address_t watch, uint32_t expected, int64_t nanoseconds) {
   } else {
     sleep_in_slices(&sleep);
   }
-  if (sleep.runs_calls) mcs_host_main_awaits = 0;
+  if (sleep.runs_calls) MAIN_AWAITS = 0;
   mcs_core_countRequests(-1);
   return 0;
 }

@@ -6,9 +6,13 @@
 // not queue. It cancels the reservation and tries.
 #pragma once
 
+#include <emscripten/threading.h>
 #include <time.h>
 
-#include "core.h"
+#include "join.h"
+
+/** Milliseconds. Emscripten may not wake the main thread for a proxied call, so it looks this often. */
+enum { MAIN_SLICE = 1 };
 
 /** What ends a pthread call's wait, besides its turn. */
 struct wait {
@@ -17,8 +21,6 @@ struct wait {
   const struct timespec *deadline;
   clockid_t clock;
   bool is_condvar;
-  /** Set if a condvar wait was ended because it had been notified, and the main thread stood in its way. */
-  bool was_notified;
   struct wait *outer;
 };
 
@@ -29,14 +31,16 @@ void mcs_host_end_wait(struct wait *wait);
 /** The milliseconds until the deadline. */
 double mcs_host_time_left(const struct wait *wait);
 
-/** The primitive in whose queue the main thread sleeps, or 0. */
-extern _Atomic address_t mcs_host_main_awaits;
-
-/** Whether this is a proxied call, under the main thread's wait for this same primitive. */
-bool mcs_host_is_reentry(address_t primitive);
+/** Whether this is a proxied call, under the main thread's wait in this same queue. */
+static inline bool is_reentry(address_t primitive) {
+  return load(ROOT + Root_MainAwaits) == primitive && primitive && emscripten_is_main_runtime_thread();
+}
 
 /** Whether the main thread is in this queue, and either this is a reentry or a proxied call holds it up. */
 bool mcs_host_must_bypass(address_t primitive);
 
 /** Sleeps for a moment, between two tries. */
 void mcs_host_nap(void);
+
+/** Acts on a cancellation, at a cancellation point or if it is asynchronous. */
+void mcs_host_test_cancel(bool is_cancellation_point);

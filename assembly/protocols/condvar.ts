@@ -13,13 +13,14 @@ import { withdraw } from "../queue/withdraw";
 import { lockOf } from "../threads/claim";
 import { dropNode } from "../threads/nodes";
 
-export function isNotified(node: usize, gate: u64): bool {
+function isNotified(node: usize, gate: u64): bool {
   return i32(valueIn(gate) - load<u32>(node, Node.Ticket)) > 0;
 }
 
 /** Joins the queue. The caller releases `lock` only then, so that a notification that follows finds the waiter. */
 export function condvarJoin(node: usize, lock: usize): void {
   store<usize>(node, lock, Node.Relock);
+  store<u32>(node, valueIn(atomic.load<u64>(lockOf(node), Lock.Gate)), Node.NotifiedBefore);
   store<u32>(node, atomic.add<u32>(lockOf(node), 1, Lock.Arrivals), Node.Ticket);
   enqueue(node);
   follow(node);
@@ -29,9 +30,13 @@ export function condvarStep(node: usize, park: bool): Status {
   if (isBlocked(awaitTurn(node, park))) return Status.Pending;
   const condvar = lockOf(node);
   const ticket = load<u32>(node, Node.Ticket);
-  const gone = i32(ticket - load<u32>(condvar, Lock.Served));
+  const gone = min(
+    i32(ticket - load<u32>(condvar, Lock.Served)),
+    i32(ticket - load<u32>(node, Node.NotifiedBefore)),
+  );
   // Tickets were skipped by waiters that gave up or died. A notification meant for one of them must
-  // reach a live waiter, so the count moves up by as many. At worst that wakes one needlessly.
+  // reach a live waiter, so the count moves up by as many. At worst that wakes one needlessly. Those
+  // that were notified before this waiter came owe it nothing.
   if (gone > 0) advance(condvar, gone);
   store<u32>(condvar, ticket, Lock.Served);
   const seen = atomic.load<u64>(condvar, Lock.Gate);

@@ -19,7 +19,7 @@ export function isOrphan(next: u32): bool {
 export function forgetWait(node: usize): void {
   store<u64>(node, u64(0), Node.Watch);
   store<usize>(node, 0, Node.Linked);
-  store<u32>(node, 0, Node.Ticket);
+  store<u64>(node, u64(0), Node.Ticket);
   store<u32>(node, WordWait.Fresh, Node.WordWait);
 }
 

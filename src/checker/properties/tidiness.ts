@@ -102,6 +102,7 @@ export class Tidiness implements Monitor {
       Node.Linked,
       Node.Inheriting,
       Node.Ticket,
+      Node.NotifiedBefore,
       Node.WordWait,
       Node.Serving,
       Node.Relock,

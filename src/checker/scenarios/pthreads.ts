@@ -1,7 +1,7 @@
 // The mutex and the condvar of `flags --pthread`. The scripts make the calls that native/ makes.
 
-import { Kind, Lock, Size, Status, Thread, Word } from "../../../assembly/layout.js";
-import { call, load, note, type Phase, pause, type Script, store, until } from "../engine/actions.js";
+import { Kind, Lock, Root, Size, Status, Thread, Word } from "../../../assembly/layout.js";
+import { call, load, note, type Phase, pause, type Script, store, until, wait } from "../engine/actions.js";
 import { Exclusion } from "../properties/exclusion.js";
 import { Cells } from "../properties/ghosts.js";
 import { Lifetime } from "../properties/lifetime.js";
@@ -148,10 +148,8 @@ const passes = contract(
 
       ["mcs_mutex_lock", [other]],
       ["condvarRequest", [condvar, other, Kind.Mutex], PENDING],
-      ["pthreadIsNotified", [requestOf(0)], 0],
-      ["mcs_condvar_notify_one", [condvar]],
-      ["pthreadIsNotified", [requestOf(0)], 1],
-      ["pthreadRetire", [condvar], Status.Refused],
+      ["pthreadSignal", [condvar]],
+      ["pthreadRetire", [condvar], Status.Pending],
       ["pthreadAbandon", [requestOf(0)]],
       ["pthreadRetire", [condvar], Status.Done],
     ];
@@ -207,6 +205,82 @@ function condvar(
   };
 }
 
+/** With `isTimed`, the main thread may give up. One signal must then wake it or the other waiter, and never both. */
+function mainWaits(isTimed: boolean): Scenario {
+  return {
+    subject,
+    bounds: isTimed
+      ? "the main thread's deadline races with 1 signal, while another thread waits in the queue"
+      : "the main thread frees the condvar as soon as a broadcast wakes it",
+    threads: isTimed ? 3 : 2,
+    build(rig) {
+      const [mutex, address] = [rig.queue("mutex"), rig.queue("condvar")];
+      const slot = rig.root + Root.MainCondvar;
+      const lifetime = isTimed ? undefined : rig.watch(new Lifetime(rig.memory, address, Size.Condvar));
+      const expect = rig.promises();
+      /** How many have locked the mutex to wait, whether the signal has been sent, and whether it woke the main thread. */
+      const [waiting, isSent, isMainWoken] = times(3, () => new Cells(rig.memory, 1)) as [
+        Cells,
+        Cells,
+        Cells,
+      ];
+      function* main(): Script {
+        yield* lock(mutex);
+        yield note(() => waiting.add(0, 1));
+        yield call("pthreadWaitOutside", address, mutex);
+        if (!isTimed) {
+          while ((yield load(slot, true)) === address) yield wait(slot, address);
+          yield store(address + Lock.Tail, 0);
+          yield note(() => lifetime?.free());
+        } else if (!(yield call("pthreadEndOutside", address))) {
+          yield note(() => isMainWoken.set(0, 1));
+          yield until(() => isSent.get() === 1);
+          yield call("pthreadBroadcast", address);
+        }
+      }
+      function* notifier(): Script {
+        yield until(() => waiting.get() === (isTimed ? 2 : 1));
+        yield* lock(mutex);
+        yield* unlock(mutex);
+        yield call(isTimed ? "pthreadSignal" : "pthreadBroadcast", address);
+        yield note(() => {
+          expect(!isMainWoken.get() || rig.memory.get(address + Lock.Gate) === 0, "one signal wakes two");
+          isSent.set(0, 1);
+        });
+      }
+      function* other(): Script {
+        yield* lock(mutex);
+        yield note(() => waiting.add(0, 1));
+        yield call("pthreadWait", address, mutex);
+      }
+      return isTimed ? [[main], [notifier], [other]] : [[main], [notifier]];
+    },
+  };
+}
+
+const lateWaiter = contract(
+  subject,
+  "a broadcast that a waiter did not stay for wakes no later one",
+  (rig) => {
+    const [mutex, address] = [rig.queue("mutex"), rig.queue("condvar")];
+    const join: Clause[] = [
+      ["mcs_mutex_lock", [mutex]],
+      ["condvarRequest", [address, mutex, Kind.Mutex], PENDING],
+    ];
+    return [
+      ...join,
+      ...join,
+      ["cancel", [requestOf(0)]],
+      ["pthreadBroadcast", [address]],
+      ["cancel", [requestOf(1)]],
+      ["pthreadSignal", [address]],
+      ...join,
+      ["poll", [requestOf(0)], Status.Pending],
+      ["cancel", [requestOf(0)]],
+    ];
+  },
+);
+
 export function pthreadScenarios(): Scenario[] {
   return [
     freedMutex(true, 3),
@@ -214,11 +288,14 @@ export function pthreadScenarios(): Scenario[] {
     foreignUnlock,
     absentHead,
     passes,
+    lateWaiter,
+    mainWaits(false),
+    mainWaits(true),
     condvar(
       "a thread that holds the mutex wakes 2 waiters, and frees the condvar at once",
       2,
       function* ({ address }) {
-        yield call("mcs_condvar_notify_all", address);
+        yield call("pthreadBroadcast", address);
       },
       { isHeld: true },
     ),
@@ -226,7 +303,7 @@ export function pthreadScenarios(): Scenario[] {
       "1 waiter is woken and 1 reaches its deadline at any step, and then the condvar is freed",
       2,
       function* ({ rig, address, returned }) {
-        yield call("mcs_condvar_notify_one", address);
+        yield call("pthreadSignal", address);
         yield* endWait(rig, 1);
         yield until(() => returned.get(1) === 1);
       },
@@ -234,7 +311,7 @@ export function pthreadScenarios(): Scenario[] {
     condvar("a condvar is found busy while its waiter sleeps unwoken", 1, function* ({ rig, address }) {
       yield until(() => rig.status.isAsleep(0));
       const status = yield call("pthreadRetire", address);
-      yield call(status === Status.Refused ? "mcs_condvar_notify_one" : "pthreadRetire", address);
+      yield call(status === Status.Refused ? "pthreadSignal" : "pthreadRetire", address);
     }),
   ];
 }

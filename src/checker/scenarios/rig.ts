@@ -225,7 +225,7 @@ export class Rig {
     const threads = new Uint8Array(this.memory.words.length).fill(
       0xff,
       (ROOT + Root.SpinLimit) / 4,
-      (ROOT + Root.Bytes) / 4,
+      (ROOT + Root.MainCondvar) / 4,
     );
     for (const [thread, record] of this.records.entries())
       threads.fill(1 << thread, record / 4, (record + Thread.Bytes) / 4);
