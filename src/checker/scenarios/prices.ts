@@ -145,11 +145,11 @@ export function priceScenarios(): Scenario[] {
     priceList(
       "a condvar wakes its waiters one at a time, each when the Mutex is free",
       `A mcs_mutex_lock one
-       A mcs_condvar_wait_for condvar one Infinity |      6   5  15   0
+       A mcs_condvar_wait_for condvar one Infinity |      6   5  16   0
        B mcs_mutex_lock one
-       B mcs_condvar_wait_for condvar one Infinity |      5   6  15   0
+       B mcs_condvar_wait_for condvar one Infinity |      5   6  16   0
        C mcs_mutex_lock one
-       C mcs_condvar_wait_for condvar one Infinity |      5   6  15   0
+       C mcs_condvar_wait_for condvar one Infinity |      5   6  16   0
        D mcs_condvar_notify_one condvar            |     10   8  29   1
        A mcs_mutex_unlock one                      |      1   1   1   0
        D mcs_condvar_notify_all condvar            |     10   9  29   1
@@ -157,7 +157,7 @@ export function priceScenarios(): Scenario[] {
        B mcs_mutex_unlock one                      |      9   6  32   1
        C mcs_mutex_unlock one                      |      1   1   1   0
        A mcs_mutex_lock one
-       A condvarRequest condvar one Mutex          |      3   3  18   0
+       A condvarRequest condvar one Mutex          |      3   3  19   0
        A poll it                                   |      2   2   3   0
        B mcs_mutex_lock one
        B mcs_condvar_wait_for condvar one Infinity
