@@ -8,9 +8,15 @@ const project = (name, include, ...exclude) => ({
 export default defineConfig({
   test: {
     projects: [
-      project("quick", "test/**/*.test.js", "**/*.long.test.js", "test/{browser,installed,native,preset}/**"),
+      project(
+        "quick",
+        "test/**/*.test.js",
+        "**/*.long.test.js",
+        "test/{browser,installed,native,preset,sanitizer}/**",
+      ),
       project("preset", "test/preset/*.test.js"),
       project("native", "test/native/*.test.js"),
+      project("sanitizer", "test/sanitizer/*.test.js"),
       project("verify", "test/checker/*.long.test.js"),
       project("stress", "test/**/*.long.test.js", "test/checker/**"),
     ],

@@ -9,6 +9,7 @@ import { buildBrowser } from "./build-browser.mjs";
 import { buildNative } from "./build-native.mjs";
 import { buildNode } from "./build-node.mjs";
 import { buildPage } from "./build-page.mjs";
+import { buildSanitizer } from "./build-sanitizer.mjs";
 import { compileCore, compileWorkload, ROOT } from "./compile.mjs";
 
 const DIST = join(ROOT, "dist");
@@ -37,6 +38,7 @@ if ((await readFile(STAMP, "utf8").catch(() => "")) !== sources) {
   await writeFile(join(DIST, "core.wasm"), core);
   await buildNode(DIST, core);
   await buildNative(DIST, core);
+  await buildSanitizer(DIST);
   await buildBrowser(DIST, core);
   await writeFile(
     join(DIST, "bench/bench.wasm"),

@@ -59,6 +59,18 @@ export function compileWorkload(
   });
 }
 
+/** For a module with no data and no runtime, on a shared memory that it is given. */
+const BARE =
+  "--runtime stub --enable threads --importMemory --sharedMemory --maximumMemory 65536 --noExportMemory --use abort= --noAssert --optimizeLevel 3";
+
+/**
+ * @param {string} entry From the root of the repository.
+ * @returns {Promise<Uint8Array>}
+ */
+export function compileBare(entry) {
+  return inScratch((project) => compile(project, [join(ROOT, entry), ...BARE.split(" ")]));
+}
+
 /**
  * Builds core.wasm. It keeps its function names, for stack traces and the checker's traces.
  * @param {(file: string, text: string) => string} [edit] Changes the source, for tests of the checker.
@@ -71,10 +83,8 @@ export function compileCore(edit) {
       const path = join(project, "assembly", file);
       if (file.endsWith(".ts")) await writeFile(path, edit(file, await readFile(path, "utf8")));
     }
-    const flags =
-      "--runtime stub --enable threads --importMemory --sharedMemory --maximumMemory 65536 --noExportMemory";
-    const tuning = "--use MCS_CORE=1 --use abort= --noAssert --optimizeLevel 3 --shrinkLevel 1 --debug";
-    const args = ["assembly/core.ts", "--sourceMap", "core.wasm.map", ...`${flags} ${tuning}`.split(" ")];
+    const tuning = "--use MCS_CORE=1 --shrinkLevel 1 --debug";
+    const args = ["assembly/core.ts", "--sourceMap", "core.wasm.map", ...`${BARE} ${tuning}`.split(" ")];
     const binary = await compile(project, args);
     return { binary, sourceMap: await readFile(join(project, "core.wasm.map"), "utf8") };
   });

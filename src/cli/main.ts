@@ -35,6 +35,7 @@ const program = new Command("mcs-wasm")
   )
   .version(version)
   .configureOutput({ outputError: (text, write) => write(printable(text)) })
+  .enablePositionalOptions()
   .exitOverride();
 
 program
@@ -90,6 +91,28 @@ program
   .addOption(flag("--threads <2,8>", "the thread counts", PARSERS.threads, [2, 8, 64, 256]))
   .option("--json", "print the figures as JSON")
   .action(async (flags) => finish(await (await import("./simulate.js")).simulate(flags)));
+
+program
+  .command("sanitize")
+  .description("run a Node program, and report its data races, lock-order inversions and deadlocks")
+  .argument("<script>", "the program")
+  .argument("[args...]", "its own arguments")
+  .passThroughOptions()
+  .addOption(
+    flag("--runs <n>", "how often to run it; all but the first have seeded delays", countUpTo(10_000), 1),
+  )
+  .addOption(
+    flag("--seed <n>", "delay the first run too, with this seed", countUpTo(1_000_000_000), undefined),
+  )
+  .option(
+    "--suppress <function>",
+    "leave out findings in this function; * stands for anything, and it can be repeated",
+    (name: string, names: string[] = []) => [...names, name],
+  )
+  .option("--json", "print the findings as JSON, and the program's output to standard error")
+  .action(async (script, args, flags) =>
+    finish(await (await import("./sanitize.js")).sanitize(script, args, flags)),
+  );
 
 program
   .command("flags")

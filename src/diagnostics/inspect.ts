@@ -44,7 +44,7 @@ export function kindName(kind: number): PrimitiveKind {
   return KINDS[kind & Kind.Mask] as PrimitiveKind;
 }
 
-function threadInfo(thread: Thread, record: number): ThreadInfo {
+export function threadInfo(thread: Thread, record: number): ThreadInfo {
   const id = thread.load(record + Field.Slot);
   const worker = thread.load(record + Field.WorkerIndex);
   return {
@@ -53,7 +53,7 @@ function threadInfo(thread: Thread, record: number): ThreadInfo {
   };
 }
 
-const threadText = ({ id, name }: ThreadInfo): string =>
+export const threadText = ({ id, name }: ThreadInfo): string =>
   name === `thread ${id}` ? name : `${/^[\w ]+$/.test(name) ? name : quote(name)} (thread ${id})`;
 
 const lockText = ({ kind, name, address }: LockInfo): string =>
@@ -66,7 +66,8 @@ function listText(threads: ThreadInfo[]): string {
 
 function survey(thread: Thread): LockInfo[] {
   const locks = new Map<number, { info: LockInfo; waiting: Map<number, ThreadInfo> }>();
-  for (const record of thread.liveRecords()) {
+  const records = [...thread.liveRecords()];
+  for (const record of records) {
     const who = threadInfo(thread, record);
     const claims = [...thread.activeNodes(record)].flatMap((node) => claimOf(thread, node) ?? []);
     for (const { address, kind, holds, waiter } of [...listedHolds(thread, record), ...claims]) {
@@ -87,7 +88,12 @@ function survey(thread: Thread): LockInfo[] {
       else if (holds) entry.info.holder = who;
     }
   }
-  for (const { info, waiting } of locks.values()) info.waiters = inQueueOrder(thread, info, waiting);
+  for (const { info, waiting } of locks.values()) {
+    info.waiters = inQueueOrder(thread, info, waiting);
+    // A pthread mutex is in no held list.
+    const holder = info.kind === "Mutex" && thread.load(info.address + Lock.Gate) & Pointer.Mask;
+    if (holder && records.includes(holder)) info.holder ??= threadInfo(thread, holder);
+  }
   return [...locks.values()].map(({ info }) => info).sort((a, b) => a.address - b.address);
 }
 

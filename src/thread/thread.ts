@@ -66,7 +66,8 @@ export class Thread {
   /** The size of `#words`. Engines are slow to read a typed array's own. */
   #bytes: number;
 
-  private constructor(shared: Shared, blocking: boolean) {
+  /** Use `join`. Only the sanitizer looks on without a record. */
+  constructor(shared: Shared, blocking: boolean) {
     this.shared = shared;
     this.#words = new Int32Array(shared.memory.buffer);
     this.#bytes = this.#words.byteLength;

@@ -1,0 +1,57 @@
+// What `mcs-wasm sanitize` has Node load on each of the program's threads, before the program. It is
+// bundled as CommonJS, since `--require` reaches every kind of worker.
+
+import { readFileSync } from "node:fs";
+import { syncBuiltinESMExports } from "node:module";
+import { join } from "node:path";
+import process from "node:process";
+import { isMainThread, workerData } from "node:worker_threads";
+import { Most, Shared } from "../assembly/layout.js";
+import { FOLDER_VARIABLE, SEED_VARIABLE } from "../events.js";
+import { watchAtomics } from "./atomics.js";
+import { inheritance, watchMessages } from "./messages.js";
+import { watchModules } from "./modules.js";
+import { Module, Worker } from "./natives.js";
+import { type Common, Session } from "./session.js";
+import { Spaces } from "./spaces.js";
+import { runWatchdog } from "./watchdog.js";
+
+const WATCHDOG_START_MS = 20_000;
+
+function startProcess(folder: string): Session {
+  const load = (path: string): WebAssembly.Module => new Module(readFileSync(join(__dirname, path)));
+  const common: Common = {
+    folder,
+    shadow: new WebAssembly.Memory({ initial: Most.Pages, maximum: Most.Pages, shared: true }),
+    engine: load("engine.wasm"),
+    reach: load("reach.wasm"),
+    core: load("../core.wasm"),
+    channel: "mcs-wasm sanitize",
+  };
+  const session = new Session(common, 0);
+  session.addThread();
+  session.words[Shared.Seed / 4] = Number(process.env[SEED_VARIABLE]);
+  const isListening = new Int32Array(new SharedArrayBuffer(4));
+  const options = { execArgv: [], env: {}, workerData: { watchdogOf: common, isListening } };
+  new Worker(__filename, options).unref();
+  if (Atomics.wait(isListening, 0, 0, WATCHDOG_START_MS) === "timed-out")
+    session.stop("The sanitizer's watchdog did not start.");
+  process.on("exit", () => session.logTotals());
+  return session;
+}
+
+function watch(session: Session): void {
+  const spaces = new Spaces(session);
+  watchModules(session, spaces);
+  watchAtomics(spaces);
+  watchMessages(session, spaces, __filename);
+  syncBuiltinESMExports();
+}
+
+const [folder, inherited] = [process.env[FOLDER_VARIABLE], inheritance()];
+if (workerData?.watchdogOf && !inherited) {
+  runWatchdog(new Session(workerData.watchdogOf, Most.Threads - 1));
+  Atomics.store(workerData.isListening, 0, 1);
+  Atomics.notify(workerData.isListening, 0);
+} else if (inherited) watch(new Session(inherited.common, inherited.thread));
+else if (isMainThread && folder) watch(startProcess(folder));
