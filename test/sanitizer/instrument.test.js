@@ -7,17 +7,7 @@ import { instrument } from "../../dist/src/sanitizer/instrument/module.js";
 import { readOutline } from "../../dist/src/sanitizer/instrument/outline.js";
 
 const wabt = await loadWabt();
-const FEATURES = Object.fromEntries(
-  [
-    "threads",
-    "exceptions",
-    "tail_call",
-    "relaxed_simd",
-    "multi_memory",
-    "function_references",
-    "extended_const",
-  ].map((name) => [name, true]),
-);
+const FEATURES = { threads: true, exceptions: true, tail_call: true };
 const assemble = (fields) =>
   wabt
     .parseWat("", `(module (import "env" "memory" (memory 1 1 shared)) ${fields})`, FEATURES)
@@ -48,7 +38,7 @@ function expectSame(fields, told) {
 }
 
 const VECTOR = "(v128.const i32x4 1 2 3 4)";
-const valueOf = (type) => (type === "v128" ? VECTOR : `(${type}.const 12345)`);
+const constantOf = (type) => (type === "v128" ? VECTOR : `(${type}.const 12345)`);
 const sizeOf = (name) => {
   const [, bits, lanes = 1] = /(?:load|store|rmw)(\d+)(?:x(\d))?/.exec(name) ?? /(\d+)/.exec(name);
   return (bits * lanes) / 8;
@@ -93,7 +83,7 @@ test("every plain and atomic access", () => {
     const hooks = name.includes("atomic")
       ? ["before", "after"].filter((hook) => !name.includes(hook === "before" ? "load" : "store"))
       : [name.includes("load") ? "read" : "write"];
-    const operand = /store|rmw|lane/.test(name) ? valueOf(name.split(".")[0]) : "";
+    const operand = /store|rmw|lane/.test(name) ? constantOf(name.split(".")[0]) : "";
     expectSame(
       accessing(name, operand),
       hooks.map((hook) => `${hook} 24 ${sizeOf(name)}`),
@@ -105,12 +95,12 @@ test("a compare-and-swap has a `before` only if it can succeed, and a narrow one
   for (const name of integers("atomic.rmw#.cmpxchg", "_u")) {
     const [type, size] = [name.slice(0, 3), sizeOf(name)];
     const present = `(${type}.load (i32.const 24))`;
-    expectSame(accessing(name, `${present} ${valueOf(type)}`), [
+    expectSame(accessing(name, `${present} ${constantOf(type)}`), [
       `read 24 ${type.slice(1) / 8}`,
       `before 24 ${size}`,
       `after 24 ${size}`,
     ]);
-    expectSame(accessing(name, `(${type}.const 1) ${valueOf(type)}`), [`after 24 ${size}`]);
+    expectSame(accessing(name, `(${type}.const 1) ${constantOf(type)}`), [`after 24 ${size}`]);
   }
 });
 
@@ -147,23 +137,25 @@ test("every way to name a function, exceptions and the immediates of SIMD", () =
   expectSame(fields, ["read 1 1"]);
 });
 
-test("instructions that Node 20 does not run keep their places", () => {
-  const fields = `(memory $other 1) (tag $thrown) (type $none (func)) (elem declare func $own)
-    (func $own (local (ref null $none))
-      (block (result exnref) (try_table (catch_all_ref 0) (throw $thrown)) (return)) (throw_ref)
-      (call_ref $none (ref.func $own))
+test("instructions that Node 20 does not run keep their places", async () => {
+  const { default: binaryen } = await import("assemblyscript/binaryen");
+  const original = binaryen.parseText(`(module
+    (rec (type $pair (sub (struct (field (mut i8)) (field (ref null $row))))) (type $row (array (mut i32))))
+    (type $none (func)) (import "env" "memory" (memory 1 1 shared)) (memory $other 1) (tag $thrown) (elem declare func $own)
+    (func $own (type $none) (local $kept (ref null $pair))
+      (local.set $kept (struct.new $pair (i32.const 1) (array.new_fixed $row 2 (i32.const 1) (i32.const 2))))
+      (drop (block $cast (result (ref $pair)) (drop (br_on_cast $cast anyref (ref $pair) (local.get $kept))) (return)))
       (drop (f32x4.relaxed_madd ${VECTOR} ${VECTOR} ${VECTOR}))
-      (i32.store $other (i32.const 0) (i32.const 0))
-      (i32.store (i32.const 0) (i32.const 0)))`;
-  const text = wabt
-    .readWasm(new Uint8Array(rewritten(assemble(fields))), { ...FEATURES, readDebugNames: true })
-    .toText({});
-  expect(
-    text
-      .match(/try_table|throw_ref|call_ref|relaxed_madd|i32\.store.*|call \d+/g)
-      .map((line) => line.replace(/\)+$/, "")),
-  ).toEqual([
-    ...["try_table", "throw_ref", "call_ref", "relaxed_madd"],
-    ...["i32.store 1", `call ${HOOK_NAMES.indexOf("write4")}`, "i32.store"],
-  ]);
+      (call_ref $none (ref.func $own))
+      (i32.store $other (i32.const 0) (struct.get_u $pair 0 (local.get $kept)))
+      (i32.store (i32.const 0) (i32.const 0))
+      (throw_ref (block $caught (result exnref) (try_table (catch_all_ref $caught) (throw $thrown)) (return)))))`);
+  original.setFeatures(binaryen.Features.All);
+  const binary = original.emitBinary();
+  const outline = readOutline(rewritten(binary));
+  const module = binaryen.readBinaryWithFeatures(outline.bytes, binaryen.Features.All);
+  expect(module.validate()).toBeTruthy();
+  const kept = /\((struct\.\w+|array\.\w+|br_on_cast|f32x4\S+|call_ref|try_table|throw\w*|i32\.store)/g;
+  expect(module.emitText().match(kept).sort()).toEqual(original.emitText().match(kept).sort());
+  expect(instrument(readOutline(binary), 1).sites.map(({ bytes }) => bytes)).toEqual([0, 4]);
 });

@@ -36,7 +36,7 @@ export async function expectSilence(...args) {
 
 export async function onlyFinding(...args) {
   const outcome = await sanitize(...args);
-  expect(outcome).toMatchObject({ findings: [{}], problems: [], status: 1 });
+  expect(outcome, outcome.stderr.slice(-2000)).toMatchObject({ findings: [{}], problems: [], status: 1 });
   return outcome.findings[0];
 }
 

@@ -129,7 +129,11 @@ const firstName: Scenario = {
   build(rig) {
     const text = rig.place("text");
     const [block, next] = times(2, () => rig.alone(0, call("mcs_alloc", 64))) as [number, number];
-    return [[fulfil(rig, [["mcs_free", [block]]])], [fulfil(rig, [["mcs_set_name", [next, text, 4]]])]];
+    const freeing: Clause[] = [
+      ["forgetLocksIn", [rig.root, block, 64]],
+      ["mcs_free", [block]],
+    ];
+    return [[fulfil(rig, freeing)], [fulfil(rig, [["mcs_set_name", [next, text, 4]]])]];
   },
 };
 

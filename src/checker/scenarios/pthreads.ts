@@ -5,7 +5,7 @@ import { call, load, note, type Phase, pause, type Script, store, until, wait } 
 import { Exclusion } from "../properties/exclusion.js";
 import { Cells } from "../properties/ghosts.js";
 import { Lifetime } from "../properties/lifetime.js";
-import { type Clause, contract, PENDING, requestOf } from "./contract.js";
+import { type Clause, contract, fulfil, PENDING, requestOf } from "./contract.js";
 import type { Rig, Scenario } from "./rig.js";
 import { Guarded, settle, times } from "./turns.js";
 
@@ -281,6 +281,26 @@ const lateWaiter = contract(
   },
 );
 
+/** The first thread's waits end by themselves, while another makes calls on the condvar without the mutex. */
+function strayCalls(
+  bounds: string,
+  waits: (mutex: number, address: number, other: number) => Clause[],
+): Scenario {
+  return {
+    subject,
+    bounds,
+    threads: 2,
+    build(rig) {
+      const [mutex, address, other] = [rig.queue("mutex"), rig.queue("condvar"), rig.queue("other")];
+      rig.memory.set((rig.records[0] as number) + Thread.Closing, 1);
+      const strays = ["pthreadRetire", "pthreadSignal", "pthreadBroadcast"].map(
+        (name): Clause => [name, [address]],
+      );
+      return [[fulfil(rig, waits(mutex, address, other))], [fulfil(rig, strays)]];
+    },
+  };
+}
+
 export function pthreadScenarios(): Scenario[] {
   return [
     freedMutex(true, 3),
@@ -291,6 +311,21 @@ export function pthreadScenarios(): Scenario[] {
     lateWaiter,
     mainWaits(false),
     mainWaits(true),
+    strayCalls("stray calls race with a wait that times out, and one that is cancelled", (mutex, address) => [
+      ["pthreadWait", [address, mutex]],
+      ["mcs_mutex_lock", [mutex]],
+      ["condvarRequest", [address, mutex, Kind.Mutex], PENDING],
+      ["pthreadAbandon", [requestOf(0)]],
+    ]),
+    strayCalls(
+      "stray calls on one condvar leave the main thread's next wait, at another",
+      (mutex, address, other) => [
+        ["pthreadWaitOutside", [address, mutex]],
+        ["pthreadEndOutside", [address]],
+        ["pthreadWaitOutside", [other, mutex]],
+        ["pthreadEndOutside", [other], 1],
+      ],
+    ),
     condvar(
       "a thread that holds the mutex wakes 2 waiters, and frees the condvar at once",
       2,

@@ -1,7 +1,8 @@
 // The C calls that return their errors, and recovery from C.
 
 import { Kind, Limit, Lock, ModeBit, Status, Thread, Word } from "../../../assembly/layout.js";
-import { call } from "../engine/actions.js";
+import { call, note, type Script } from "../engine/actions.js";
+import { Cells } from "../properties/ghosts.js";
 import { type Clause, contract, fulfil, PENDING, requestOf } from "./contract.js";
 import type { Scenario } from "./rig.js";
 import { EXPORTS, times } from "./turns.js";
@@ -125,6 +126,27 @@ const racingPermits: Scenario = {
   },
 };
 
+const racingCallers: Scenario = {
+  subject,
+  bounds: "2 threads take a Mutex and begin a Once, and only one of them must do its work",
+  threads: 2,
+  build(rig) {
+    const [lock, once] = [rig.queue("lock"), rig.queue("once")];
+    const workers = new Cells(rig.memory, 1);
+    rig.promises(() => [workers.get() === 1, "the work of a Once is not done just once"]);
+    const takeTurn = fulfil(rig, [
+      ["mcs_mutex_lock_checked", [lock, Infinity], OK],
+      ["mcs_mutex_unlock_checked", [lock], OK],
+    ]);
+    function* callOnce(): Script {
+      if ((yield call("mcs_once_begin_checked", once)) !== OK) return;
+      yield note(() => workers.add(0, 1));
+      yield call("mcs_once_end", once, 1);
+    }
+    return times(2, () => [takeTurn, callOnce]);
+  },
+};
+
 export function statusScenarios(): Scenario[] {
-  return [locks, signals, recovery, fullHeap, racingPermits];
+  return [locks, signals, recovery, fullHeap, racingPermits, racingCallers];
 }

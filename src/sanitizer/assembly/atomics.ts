@@ -7,6 +7,7 @@ import { delay } from "./delays";
 import { adoptBlock, coveredBy, GRANULE, isInRoot, rootOf } from "./heaps";
 import { own, self } from "./host";
 import { Cell, Granule, Op, Use, Variable, Watched } from "./layout";
+import { WRITTEN } from "./libc";
 import { range } from "./plain";
 import {
   afterBarrier,
@@ -20,10 +21,13 @@ import {
   unmark,
 } from "./primitives";
 import { forget, granuleOf, maskOf, setUse, useOf, variableOf } from "./shadow";
-import { acquireBytes, Mode, mode, releaseBytes } from "./variables";
+import { acquireBytes, Mode, markAtomic, mode, releaseBytes } from "./variables";
 
 /** The value of a contended mutex of musl's has this bit. */
 const CONTENDED: u32 = 0x80000000;
+
+/** Emscripten's rwlock has its writer's id at this offset, and every thread reads that plainly. */
+const WRITER: u32 = 12;
 
 function useFor(address: u32, bytes: u32): Use {
   const use = isInRoot(address) ? Use.Directory : useOf(address);
@@ -62,7 +66,7 @@ function beforeOrdinary(address: u32, site: u32, op: u32, operand: u32): void {
   if (isLife(address, useOf(address))) {
     // Whoever declares a thread dead knows that it has stopped.
     const user = load<u16>(granuleOf(address - Thread.Life), Granule.Owner);
-    if ((operand & Life.Mask) == Life.Dead && user != 0) acquireThread(user - 1);
+    if ((operand & Life.Mask) == Life.Dead && user != 0) acquireThread(user - 1, u32.MAX_VALUE);
   } else if (mode != Mode.Allocating) {
     delay(site);
   }
@@ -100,6 +104,7 @@ export function after(address: u32, site: u32, op: u32, expected: u64, operand: 
     if (load<u8>(granule, Granule.Use) == Use.Managed) range(address, site, bytes, 0, false);
     acquireBytes(granule, maskOf(address, bytes));
     if (!hasSwapped || found != 0 || bytes != 4) return;
+    if (operand == WRITTEN) markAtomic(granuleOf(address + WRITER), maskOf(address + WRITER, 4));
     store<u32>(variableOf(granule, maskOf(address, 4)), self + 1, Variable.Holder);
     if (load<u32>(own, Watched.AwaitedMutex) == address) store<u32>(own, 0, Watched.AwaitedMutex);
   } else if (!hasSwapped || bytes != 8) {

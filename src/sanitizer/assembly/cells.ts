@@ -104,6 +104,7 @@ export function acquirePlainWrites(granule: usize, mask: u32): void {
     const cell = load<u64>(granule + index * 8);
     const other = u32(cell >> 32);
     const thread = other >> Cell.ThreadShift;
-    if ((other & mask) != 0 && (other & Cell.Write) != 0 && u32(cell) > seenOf(thread)) acquireThread(thread);
+    if ((other & mask) != 0 && (other & Cell.Write) != 0 && u32(cell) > seenOf(thread))
+      acquireThread(thread, u32(cell));
   }
 }

@@ -51,10 +51,12 @@ export function tick(): void {
   store<u32>(own, next, Watched.Epoch);
 }
 
-/** Orders all that another thread has done so far before this one's present. */
-export function acquireThread(thread: u32): void {
-  for (let other: u32 = 0; other < threadCount(); other++)
-    see(other, load<u32>(watchedOf(thread) + other * 4, Watched.Vector));
+/** Orders another thread's epochs up to `clock` before this one's present, with all that that thread has seen by now. */
+export function acquireThread(thread: u32, clock: u32): void {
+  for (let other: u32 = 0; other < threadCount(); other++) {
+    const seen = load<u32>(watchedOf(thread) + other * 4, Watched.Vector);
+    see(other, other == thread ? min(seen, clock) : seen);
+  }
 }
 
 export function clearClock(clock: usize): void {

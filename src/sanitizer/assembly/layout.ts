@@ -10,6 +10,7 @@ export enum Shared {
   Sites = 68,
   Memories = 72,
   Buffers = 76,
+  TearDowns = 80,
   LockSerials = 128,
   HoldSets = 132,
   /** The seed of the delays, or 0 for none. */
@@ -45,7 +46,7 @@ export enum Exhausted {
   Clock = 2,
 }
 
-/** What is known of one thread. Only that thread writes it. */
+/** What is known of one thread. */
 export enum Watched {
   /** 64 bits: its own entry of `Vector`, and its number, as they stand in a `Cell`. */
   Epoch = 0,
@@ -62,7 +63,8 @@ export enum Watched {
   StackPointer = 40,
   /** The word that it last went to sleep on, if that looked like a mutex of musl's, until it takes it. */
   AwaitedMutex = 44,
-  /** Node's number for it. */
+  /** Its parent writes these: whether it has been told to stop, and Node's number for it. */
+  IsTerminated = 48,
   HostId = 52,
   /** By hash of a site: how often it has come to that synchronisation point. */
   Visits = 2048,

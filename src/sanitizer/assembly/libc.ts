@@ -8,7 +8,7 @@ import { forget } from "./shadow";
 import { Mode, mode, setMode } from "./variables";
 
 /** The value of musl's rwlock while a writer holds it. */
-const WRITTEN: u32 = 0x7fffffff;
+export const WRITTEN: u32 = 0x7fffffff;
 
 /** Whether the allocator's lock may be ignored. That takes knowing where it can run proxied calls. */
 let hidesLock = false;

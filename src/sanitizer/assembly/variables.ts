@@ -21,7 +21,7 @@ export function setMode(next: Mode): void {
   mode = next;
 }
 
-function markAtomic(granule: usize, mask: u32): void {
+export function markAtomic(granule: usize, mask: u32): void {
   if ((load<u8>(granule, Granule.AtomicMask) & mask) != mask)
     atomic.or<u8>(granule, u8(mask), Granule.AtomicMask);
 }
@@ -34,7 +34,6 @@ export function releaseBytes(granule: usize, mask: u32): void {
 export function acquireBytes(granule: usize, mask: u32): void {
   markAtomic(granule, mask);
   if (mode == Mode.Allocating) return;
-  acquirePlainWrites(granule, mask);
   for (
     let at = atomic.load<usize>(granule, Granule.Variables);
     at != 0;
@@ -44,4 +43,5 @@ export function acquireBytes(granule: usize, mask: u32): void {
     acquire(at + Variable.Clock);
     if (mode != Mode.Reading) acquire(at + Variable.ReadersClock);
   }
+  acquirePlainWrites(granule, mask);
 }

@@ -88,11 +88,11 @@ export class Findings {
 
     const accessOf = ({ site: number, isWrite, thread, locks, stack = [] }: RawAccess): Access => {
       const { module, site } = places.locate(number) ?? {};
-      const own = module && site ? module.placeOf(site) : { function: "Atomics" };
-      const frames = places.stack(stack);
+      // An access in the library's own code is put down to its caller, if that is known.
+      const [own = module && site ? module.placeOf(site) : { function: "Atomics" }, ...callers] =
+        places.stack(stack);
       // The only atomic instruction that can race is the one that frees a block of the shared heap.
       const isFree = site?.isFree || (isWrite && site?.isAtomic);
-      const callers = frames[0]?.offset === site?.offset ? frames.slice(1) : frames;
       const kind = isFree ? "free" : isWrite ? "write" : "read";
       return {
         kind,

@@ -5,6 +5,7 @@ import { kindName, threadInfo, threadText } from "../../diagnostics/inspect.js";
 import type { Thread } from "../../thread/thread.js";
 import { Cell, HoldSet, Shared, Watched } from "../assembly/layout.js";
 import type { Frame, HeldLock, RawAccess, Region } from "../events.js";
+import { isStandardStream, isTearingDown } from "./harmless.js";
 import { observe } from "./observer.js";
 import type { Session } from "./session.js";
 import type { Engine } from "./spaces.js";
@@ -135,11 +136,16 @@ export class Describer {
     otherCell: number,
     otherHoldSet: number,
   ): void {
-    this.#session.log({
+    const session = this.#session;
+    const [access, region] = [this.#present(site, cell), this.#region(address >>> 0)];
+    if (isTearingDown(access.stack ?? [])) session.count(Shared.TearDowns);
+    if (session.load(Shared.TearDowns) || session.of(session.thread, Watched.IsTerminated)) return;
+    if (this.#memory && region.kind === "static data" && isStandardStream(this.#memory, address)) return;
+    session.log({
       type: "race",
       address: address >>> 0,
-      region: this.#region(address >>> 0),
-      access: this.#present(site, cell),
+      region,
+      access,
       earlier: this.#access(otherSite, otherCell, otherCell >>> Cell.ThreadShift, otherHoldSet),
     });
   }

@@ -115,7 +115,11 @@ export function watchMessages(session: Session, spaces: Spaces, preload: string)
         threads.setEnvironmentData(MARK, own as Inheritance);
       }
       session.set(thread, Watched.HostId, this.threadId);
-      const { emit } = this;
+      const { emit, terminate } = this;
+      this.terminate = (): Promise<number> => {
+        session.set(thread, Watched.IsTerminated, 1);
+        return terminate.call(this);
+      };
       this.emit = (event: string, ...args: unknown[]): boolean => {
         if (event === "exit" || event === "error") session.acquireThread(thread);
         return Reflect.apply(emit, this, [event, ...args]);
