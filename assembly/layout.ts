@@ -396,6 +396,13 @@ export enum Limit {
   LoadsPerClockReading = 32,
 }
 
+/** The settings of the root that a host starts from. */
+export enum Default {
+  SpinLimit = 65536,
+  PassLimit = 16384,
+  ServeLimit = 256,
+}
+
 /** How a step of a request ended. The negative ones are errors. include/mcs.h fixes these numbers. */
 export enum Status {
   Pending = 0,

@@ -10,13 +10,12 @@ _Alignas(Node_Bytes) char mcs_host_region[REGION_BYTES];
 _Thread_local uint16_t mcs_host_generation;
 _Atomic address_t mcs_host_main_record;
 
-/** The defaults of src/thread/memory.ts. */
 static const struct {
   uint32_t field, value;
 } SETTINGS[] = {
-    {Root_SpinLimit, 1 << 16},
-    {Root_PassLimit, 1 << 14},
-    {Root_ServeLimit, 256},
+    {Root_SpinLimit, Default_SpinLimit},
+    {Root_PassLimit, Default_PassLimit},
+    {Root_ServeLimit, Default_ServeLimit},
     {Root_DeferLimit, Limit_DeferredWakeUps},
     {Root_HeldLimit, Limit_HeldLocks},
 };

@@ -1,14 +1,20 @@
 // Runs Emscripten, and what it builds, for the tests and the benchmarks.
 
 import { execFile } from "node:child_process";
-import { join } from "node:path";
+import { delimiter, join } from "node:path";
 import { promisify } from "node:util";
 import { ROOT } from "./compile.mjs";
 
 const run = promisify(execFile);
 
-/** Debian's Emscripten looks for Debian's node-acorn. */
-export const EMSCRIPTEN_ENV = { NODE_PATH: "/usr/share/nodejs", ...process.env };
+/** Debian's Emscripten looks for Debian's node-acorn. It takes `wasm-opt` from the path, where npm puts a later one. */
+export const EMSCRIPTEN_ENV = {
+  NODE_PATH: "/usr/share/nodejs",
+  ...process.env,
+  PATH: process.env.PATH.split(delimiter)
+    .filter((folder) => !folder.includes("node_modules"))
+    .join(delimiter),
+};
 
 /** The output of Emscripten 3.1.6 takes a Node that has `fetch` for a browser. */
 export const NODE_FLAGS = ["--no-experimental-fetch"];

@@ -35,7 +35,9 @@ const newGrid = () => heated(gridAt(runtime.alloc(SIZE * SIZE * 8))).byteOffset;
 
 const barrier = new Barrier(runtime, THREADS);
 const pool = await runtime.spawn({ threads: THREADS });
+const start = performance.now();
 const [address] = await pool.runAll("diffuse", barrier.address, newGrid(), newGrid(), SIZE, STEPS);
+const elapsed = performance.now() - start;
 const plate = gridAt(address);
 
 ok(
@@ -44,4 +46,5 @@ ok(
 );
 console.log(`After ${STEPS} steps the centre is at ${plate[(SIZE * SIZE + SIZE) / 2].toFixed(3)} degrees.`);
 console.log(`All ${plate.length} cells from ${THREADS} threads match a single thread's.`);
+console.log(`${THREADS} threads: ${elapsed.toFixed(1)} ms`);
 await runtime.close();

@@ -1,6 +1,6 @@
 // The shared memory and the region of it that a runtime manages.
 
-import { Limit, Node, Root } from "../../assembly/layout.js";
+import { Default, Limit, Node, Root } from "../../assembly/layout.js";
 import { badArgument, requireInteger } from "../errors/arguments.js";
 import { engineRefusal, McsError } from "../errors/catalogue.js";
 import { isA } from "../platform/realms.js";
@@ -170,11 +170,11 @@ export interface Tuning {
 }
 
 export function settingsOf(tuning: Tuning, cores: number): [Root, number][] {
-  const { spinLimit = 1 << 16, passLimit = 1 << 14, profile = false } = tuning;
+  const { spinLimit = Default.SpinLimit, passLimit = Default.PassLimit, profile = false } = tuning;
   return [
     [Root.SpinLimit, requireInteger("spinLimit", spinLimit, 0, 2 ** 30)],
     [Root.PassLimit, requireInteger("passLimit", passLimit, 1, 2 ** 30)],
-    [Root.ServeLimit, 256],
+    [Root.ServeLimit, Default.ServeLimit],
     [Root.DeferLimit, Limit.DeferredWakeUps],
     [Root.HeldLimit, Limit.HeldLocks],
     [Root.Profiling, Number(Boolean(profile))],

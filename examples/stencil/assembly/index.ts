@@ -7,7 +7,7 @@ export function diffuse(barrierAt: usize, from: usize, to: usize, size: i32, ste
   const barrier = Barrier.at(barrierAt);
   const first = 1 + ((size - 2) * workerIndex()) / poolSize();
   const end = 1 + ((size - 2) * (workerIndex() + 1)) / poolSize();
-  const cell = sizeof<f64>();
+  const cell = i32(sizeof<f64>());
   const row = size * cell;
   for (let step = 0; step < steps; step++) {
     for (let y = first; y < end; y++) {

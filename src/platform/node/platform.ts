@@ -6,6 +6,7 @@ import { engineRefusal } from "../../errors/catalogue.js";
 import type { Platform, WorkerPlan } from "../types.js";
 import type { Brief, Builtins, Embedded } from "./builtins.js";
 import { nodeParent, STARTED } from "./parent.js";
+import { awaitQuickReplies } from "./replies.js";
 import { nodeTime } from "./time.js";
 
 /** It runs whether the worker takes it for a script or, after `--input-type`, for a module. */
@@ -19,6 +20,8 @@ export function nodePlatform(builtins: Builtins, embedded: Embedded): Platform {
   const isNode = !("bun" in process.versions || "deno" in process.versions);
   const brief: Brief | undefined = threads.workerData?.mcsWasm;
   const isPreloading = (): boolean => brief !== undefined && !(STARTED in globalThis);
+  const time = nodeTime(builtins);
+  const cores = builtins.os.availableParallelism();
   let core: Promise<WebAssembly.Module> | undefined;
 
   // Linux lists a process's threads, which lets any thread see another's end. Other systems give 0.
@@ -56,8 +59,8 @@ export function nodePlatform(builtins: Builtins, embedded: Embedded): Platform {
   }
 
   return {
-    ...nodeTime(builtins),
-    cores: builtins.os.availableParallelism(),
+    ...time,
+    cores,
     hostId: threads.threadId + 1,
     tickMs: "deno" in process.versions ? 2 : 1000,
     canProbe: kernelId !== 0,
@@ -99,6 +102,8 @@ export function nodePlatform(builtins: Builtins, embedded: Embedded): Platform {
         throw explained(error);
       }
       let failure: unknown;
+      const replies = awaitQuickReplies(time);
+      worker.on("message", replies.received);
       worker.on("message", events.message).on("messageerror", () => events.message(null));
       worker.on("error", (error) => {
         failure = explained(error);
@@ -106,7 +111,10 @@ export function nodePlatform(builtins: Builtins, embedded: Embedded): Platform {
       worker.on("exit", (code) => events.exit(failure ?? new Error(`it exited with code ${code}`)));
       return {
         hostId: worker.threadId + 1,
-        post: (message, transfer) => worker.postMessage(message, transfer as []),
+        post(message, transfer) {
+          worker.postMessage(message, transfer as []);
+          if (isNode && cores > 1) replies.expect();
+        },
         keepAlive: (alive) => (alive ? worker.ref() : worker.unref()),
         terminate: () => void worker.terminate(),
       };

@@ -157,16 +157,18 @@ export function inversion(): void {
   inTurn((isFirst) => nest(isFirst, false));
 }
 
+function nestKinds(isFirst: bool): void {
+  if (isFirst) fifo.lock();
+  else table.writeLock();
+  if (isFirst) table.readLock();
+  else fifo.lock();
+  if (isFirst) table.readUnlock();
+  else table.writeUnlock();
+  fifo.unlock();
+}
+
 export function inversionOfKinds(): void {
-  inTurn((isFirst) => {
-    if (isFirst) fifo.lock();
-    else table.writeLock();
-    if (isFirst) table.readLock();
-    else fifo.lock();
-    if (isFirst) table.readUnlock();
-    else table.writeUnlock();
-    fifo.unlock();
-  });
+  inTurn(nestKinds);
 }
 
 export function deadlock(): void {
@@ -179,13 +181,7 @@ export function correctOrders(): void {
   inTurn((isFirst) => {
     nest(isFirst, !isFirst);
     outer.lock();
-    if (isFirst) fifo.lock();
-    else table.writeLock();
-    if (isFirst) table.readLock();
-    else fifo.lock();
-    if (isFirst) table.readUnlock();
-    else table.writeUnlock();
-    fifo.unlock();
+    nestKinds(isFirst);
     outer.unlock();
     if (isFirst) return;
     right.lock();
