@@ -32,7 +32,7 @@ export type Region =
   | { kind: "stack"; thread: string };
 
 export type Event =
-  | { type: "module"; firstSite: number; file: string }
+  | { type: "module"; firstSite: number; file: string; aliases: [string, string][] }
   /** The names that the functions of its imports have in JS, which a minifier leaves alone. */
   | { type: "imports"; firstSite: number; names: string[] }
   /** The program has read this file, so a module's source map may lie beside it. */

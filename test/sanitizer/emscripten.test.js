@@ -48,7 +48,10 @@ test("a race has its line, and its kind of memory", async () => {
 test.each([
   ["named", "racy_across_malloc"],
   ["named", "racy_readers"],
-  ["optimised", "racy_static"],
+  ["named", "racy_after_failed_try"],
+  ["optimised", "racy_across_malloc"],
+  ["optimised", "racy_across_sleep"],
+  ["ours", "racy_across_sleep"],
   ["optimised", "racy_two_locks"],
 ])("a race is found in the %s build: %s", async (build, name) => {
   expect(await onlyFinding(builds[build], name)).toMatchObject({ kind: "race" });

@@ -21,7 +21,7 @@ import {
   unmark,
 } from "./primitives";
 import { forget, granuleOf, maskOf, setUse, useOf, variableOf } from "./shadow";
-import { acquireBytes, Mode, markAtomic, mode, releaseBytes } from "./variables";
+import { acquireBytes, catchUp, Mode, markAtomic, mode, releaseBytes } from "./variables";
 
 /** The value of a contended mutex of musl's has this bit. */
 const CONTENDED: u32 = 0x80000000;
@@ -67,7 +67,7 @@ function beforeOrdinary(address: u32, site: u32, op: u32, operand: u32): void {
     // Whoever declares a thread dead knows that it has stopped.
     const user = load<u16>(granuleOf(address - Thread.Life), Granule.Owner);
     if ((operand & Life.Mask) == Life.Dead && user != 0) acquireThread(user - 1, u32.MAX_VALUE);
-  } else if (mode != Mode.Allocating) {
+  } else if (mode != Mode.Hidden) {
     delay(site);
   }
   releaseBytes(granule, maskOf(address, op / Op.Size));
@@ -103,6 +103,7 @@ export function after(address: u32, site: u32, op: u32, expected: u64, operand: 
     const granule = granuleOf(address);
     if (load<u8>(granule, Granule.Use) == Use.Managed) range(address, site, bytes, 0, false);
     acquireBytes(granule, maskOf(address, bytes));
+    if (hasSwapped && mode == Mode.Trying) catchUp();
     if (!hasSwapped || found != 0 || bytes != 4) return;
     if (operand == WRITTEN) markAtomic(granuleOf(address + WRITER), maskOf(address + WRITER, 4));
     store<u32>(variableOf(granule, maskOf(address, 4)), self + 1, Variable.Holder);

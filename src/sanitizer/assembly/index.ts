@@ -8,7 +8,7 @@ export { adoptRecord, after, before, holderOf, sleeping } from "./atomics";
 export { delay } from "./delays";
 export { blockAround } from "./heaps";
 export { setRecord } from "./holds";
-export { enter, hideAllocatorsLock, leave } from "./libc";
+export { calling, enter, leave } from "./libc";
 export {
   read1,
   read2,

@@ -66,6 +66,8 @@ export enum Watched {
   /** Its parent writes these: whether it has been told to stop, and Node's number for it. */
   IsTerminated = 48,
   HostId = 52,
+  /** The clocks whose acquiring it has put off. */
+  PutOff = 1920,
   /** By hash of a site: how often it has come to that synchronisation point. */
   Visits = 2048,
   /** By thread: the latest of that thread's epochs that comes before this one's present. */
@@ -174,8 +176,9 @@ export enum Intercept {
   PosixMemalign = 3,
   Realloc = 4,
   Free = 5,
-  /** It may run proxied calls, which are no part of whatever called it. */
-  Sleep = 6,
+  /** Emscripten's own business, such as a look for proxied calls. */
+  Chore = 6,
   ReadLock = 7,
   RwUnlock = 8,
+  TryLock = 9,
 }

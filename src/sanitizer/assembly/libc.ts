@@ -5,33 +5,29 @@ import { peek } from "./host";
 import { Cell, Intercept } from "./layout";
 import { range } from "./plain";
 import { forget } from "./shadow";
-import { Mode, mode, setMode } from "./variables";
+import { catchUp, forgetPutOff, Mode, mode, setMode } from "./variables";
 
 /** The value of musl's rwlock while a writer holds it. */
 export const WRITTEN: u32 = 0x7fffffff;
 
-/** Whether the allocator's lock may be ignored. That takes knowing where it can run proxied calls. */
-let hidesLock = false;
-
-export function hideAllocatorsLock(): void {
-  hidesLock = true;
-}
-
 /** Returns the mode to give back to `leave`. */
 export function enter(intercept: Intercept, site: u32, first: u32): Mode {
   const earlier = mode;
-  if (intercept == Intercept.Sleep) {
-    if (earlier == Mode.Allocating) setMode(Mode.Usual);
-  } else if (intercept == Intercept.ReadLock) {
-    setMode(Mode.Reading);
-  } else if (intercept == Intercept.RwUnlock) {
-    if ((peek(first) & WRITTEN) != WRITTEN) setMode(Mode.Reading);
-  } else if (hidesLock && earlier != Mode.Allocating) {
-    if ((intercept == Intercept.Free || intercept == Intercept.Realloc) && first != 0)
-      range(first, site, load<u32>(sizeSlotOf(first)), Cell.Write, true);
-    setMode(Mode.Allocating);
-  }
+  if (earlier != Mode.Usual) return earlier;
+  forgetPutOff();
+  if ((intercept == Intercept.Free || intercept == Intercept.Realloc) && first != 0)
+    range(first, site, load<u32>(sizeSlotOf(first)), Cell.Write, true);
+  if (intercept <= Intercept.Chore) setMode(Mode.Hidden);
+  else if (intercept == Intercept.TryLock) setMode(Mode.Trying);
+  else if (intercept == Intercept.ReadLock || (peek(first) & WRITTEN) != WRITTEN) setMode(Mode.Reading);
   return earlier;
+}
+
+/** Before an indirect call. From inside one of these functions that is a proxied call, which the queue's lock does order. */
+export function calling(): void {
+  if (mode == Mode.Usual) return;
+  catchUp();
+  setMode(Mode.Usual);
 }
 
 export function leave(
@@ -42,8 +38,9 @@ export function leave(
   second: u32,
   third: u32,
 ): void {
-  setMode(earlier);
-  if (intercept >= Intercept.Free || earlier == Mode.Allocating) return;
+  // After a proxied call, whatever this was inside of stays in the open too.
+  if (earlier == Mode.Usual) setMode(earlier);
+  if (intercept >= Intercept.Free || earlier == Mode.Hidden) return;
   const isPosix = intercept == Intercept.PosixMemalign;
   const block = !isPosix ? result : result == 0 ? peek(first) : 0;
   if (block == 0) return;

@@ -34,7 +34,7 @@ function access(address: u32, site: u32, bytes: u32, write: u32, value: u64): vo
     if (meta == 0) {
       const wanted = (((1 << bytes) - 1) << (address & 7)) | write;
       if (inline.always(isKnown(granule, wanted))) return;
-      if (mode != Mode.Allocating) check(granule, address, wanted, site);
+      if (mode != Mode.Hidden) check(granule, address, wanted, site);
       return;
     }
     if (meta == OWN_OBJECT) return;
@@ -79,7 +79,7 @@ function ofGranule(granule: usize, address: u32, site: u32, wanted: u32, synchro
     else acquireBytes(granule, atomics);
   }
   const rest = wanted & ~atomics;
-  if ((rest & Cell.Mask) != 0 && mode != Mode.Allocating && !isKnown(granule, rest))
+  if ((rest & Cell.Mask) != 0 && mode != Mode.Hidden && !isKnown(granule, rest))
     check(granule, address, rest, site);
 }
 
@@ -92,7 +92,7 @@ function ofRecord(address: u32, site: u32, use: Use, bytes: u32, write: u32, val
       else expectGate(true);
     } else if (write != 0 && (address & 127) == Thread.Turns % 128 && isRecordStart(address - Thread.Turns)) {
       setRecord(address - Thread.Turns);
-      if (mode != Mode.Allocating) setInsisting(true);
+      if (mode != Mode.Hidden) setInsisting(true);
     }
     return;
   }

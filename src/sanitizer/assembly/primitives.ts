@@ -30,7 +30,7 @@ import {
 import { peek } from "./host";
 import { Granule, HoldSet, Key, Shared, Use, Variable } from "./layout";
 import { clearVariable, findVariable, granuleOf, useOf, variableOf } from "./shadow";
-import { Mode, mode } from "./variables";
+import { acquireLater, Mode, mode } from "./variables";
 
 /** The most extra nodes to look through for a claim. Past that a reader counts as a writer, which only orders more. */
 const MOST_NODES = 64;
@@ -143,7 +143,10 @@ export function afterGate(lock: u32, word: u32, next: u32): void {
   setRecord(next & Pointer.Mask);
   store<Kind>(primitive, kind, Variable.TakenAs);
   store<Kind>(primitive, kind, Variable.Kind);
-  if (mode == Mode.Allocating) return;
+  if (mode == Mode.Hidden) {
+    acquireLater(primitive + Variable.Clock);
+    return;
+  }
   acquire(primitive + Variable.Clock);
   if (kind != Kind.Read) beginHold(primitive, lock, kind);
 }
@@ -232,7 +235,7 @@ function end(node: u32, role: u32): void {
   const kind = role & Kind.Mask;
   const lock = peek(node + Node.Lock);
   if (peek(node + Node.Owner) != ownRecord()) return;
-  if (mode != Mode.Allocating) setInsisting(false);
+  if (mode != Mode.Hidden) setInsisting(false);
   // The bytes of a primitive that has been released may be something else already, so nothing is marked here.
   const primitive = findVariable(granuleOf(lock), Key.Primitive);
   if (kind == Kind.Barrier) {

@@ -31,6 +31,7 @@ export interface Rewriting {
   indexOfHook(hook: Hook): number;
   indexOfFunction(index: number): number;
   stackPointer: number | undefined;
+  hasIntercepts: boolean;
 }
 
 /** The locals that each function gains, in this order. */
@@ -255,7 +256,10 @@ export class Body {
           this.#out.byte(next.code).number(this.#to.indexOfFunction(next.value));
           break;
         default:
-          if (next.kind === "indirect call") this.#addSite(at);
+          if (next.kind === "indirect call") {
+            this.#addSite(at);
+            if (this.#to.hasIntercepts) this.#call("calling");
+          }
           if (next.kind === "global" && next.value === this.#to.stackPointer) {
             this.#tee(this.#local("i32"));
             this.#get(this.#local("i32"));
@@ -274,7 +278,9 @@ export class Body {
     this.#addSite(offset, { isFree: true });
     this.#constant(intercept);
     this.#constant(this.#site);
-    this.#get(0);
+    const argument = (index: number): Writer =>
+      parameters[index] === TYPE.i32 ? this.#get(index) : this.#constant(0);
+    argument(0);
     this.#call("enter");
     this.#set(earlier);
     for (const index of parameters.keys()) this.#get(index);
@@ -283,10 +289,7 @@ export class Body {
     this.#constant(intercept);
     this.#get(earlier);
     this.#get(result);
-    for (let index = 0; index < 3; index++) {
-      if (parameters[index] === TYPE.i32) this.#get(index);
-      else this.#constant(0);
-    }
+    for (let index = 0; index < 3; index++) argument(index);
     this.#call("leave").byte(CODE.end);
   }
 }

@@ -25,6 +25,7 @@ export const HOOKS = {
   signed: words(1),
   moveStack: words(1),
   noteStatic: words(1),
+  calling: words(0),
   enter: words(3),
   leave: words(6),
 } satisfies Record<string, ValueType[]>;

@@ -14,7 +14,11 @@ const INTERCEPTS: [RegExp, Intercept, parameters: number[]][] = [
   [new RegExp(`^${ALLOCATORS}posix_memalign$`), Intercept.PosixMemalign, [3]],
   [new RegExp(`^${ALLOCATORS}realloc$`), Intercept.Realloc, [2]],
   [new RegExp(`^${ALLOCATORS}free$`), Intercept.Free, [1]],
-  [/^emscripten_futex_wait$/, Intercept.Sleep, [3]],
+  // Every sleep looks for proxied calls, under one lock.
+  [/^emscripten_(current_thread_process_queued_calls|proxy_execute_queue)$/, Intercept.Chore, [0, 1]],
+  // At exit it frees the data of threads that are still running.
+  [/^_emscripten_thread_free_data$/, Intercept.Chore, [1]],
+  [/^(__)?pthread_mutex_trylock$/, Intercept.TryLock, [1]],
   [/^(__)?pthread_rwlock_(try|timed)?rdlock$/, Intercept.ReadLock, [1, 2]],
   [/^(__)?pthread_rwlock_unlock$/, Intercept.RwUnlock, [1]],
 ];
@@ -32,8 +36,12 @@ export function interceptsOf({
     const type = types[functions[index] ?? -1];
     if (intercept === undefined || !type || index < importedFunctions.length) continue;
     const { parameters, results } = type;
-    const returns = intercept === Intercept.Free ? [] : [TYPE.i32];
-    if (counts?.includes(parameters.length) && parameters[0] === TYPE.i32 && `${results}` === `${returns}`)
+    const returns = intercept === Intercept.Free || intercept === Intercept.Chore ? [] : [TYPE.i32];
+    if (
+      counts?.includes(parameters.length) &&
+      parameters.every((one) => one === TYPE.i32) &&
+      `${results}` === `${returns}`
+    )
       intercepts.set(index, intercept);
   }
   return intercepts;

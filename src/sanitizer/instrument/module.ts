@@ -1,7 +1,7 @@
 // Rewrites a module. The hooks become imports, so each function that it defines moves up by as many.
 
 import { MANIFEST_SECTION } from "../../workload/manifest.js";
-import { Intercept } from "../assembly/layout.js";
+import type { Intercept } from "../assembly/layout.js";
 import { Body, type Rewriting, type Site } from "./bodies.js";
 import { Decoder, TYPE, Writer } from "./bytes.js";
 import { HOOK_NAMES, HOOKS, NAMESPACE } from "./hooks.js";
@@ -24,8 +24,6 @@ export interface Label {
   /** A memory that the module used to define is imported from the namespace, so that the engine can have it first. */
   memory: MemoryType;
   isWorkload: boolean;
-  /** Whether `emscripten_futex_wait` is intercepted. */
-  knowsSleep: boolean;
 }
 
 /** These would point at the wrong bytes. */
@@ -53,6 +51,7 @@ export function instrument(outline: Outline, firstSite: number): { binary: Uint8
     // Whatever named an intercepted function now names its wrapper, which comes after all the others.
     indexOfFunction: (index) =>
       moved(intercepts.has(index) ? functions.length + wrapped.indexOf(index) : index),
+    hasIntercepts: intercepts.size > 0,
     stackPointer: isWorkload ? undefined : outline.stackPointer?.index,
   };
 
@@ -215,7 +214,6 @@ export function instrument(outline: Outline, firstSite: number): { binary: Uint8
     firstSite,
     memory,
     isWorkload,
-    knowsSleep: [...intercepts.values()].includes(Intercept.Sleep),
   };
   out.byte(SECTION.custom).sized(() => out.name(NAMESPACE).raw(Buffer.from(JSON.stringify(label))));
   return { binary: out.bytes, sites: to.sites };

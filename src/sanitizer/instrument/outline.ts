@@ -107,7 +107,8 @@ function readNames(from: Decoder, end: number): Map<number, string> {
   return names;
 }
 
-export function readOutline(bytes: Uint8Array): Outline {
+/** `aliases` give the true names of minified exports. */
+export function readOutline(bytes: Uint8Array, aliases: [string, string][] = []): Outline {
   const outline: Outline = {
     bytes,
     sections: [],
@@ -156,7 +157,8 @@ export function readOutline(bytes: Uint8Array): Outline {
     const [name, kind, index] = [from.name(), from.byte(), from.number()];
     if (kind !== EXTERNAL.function) return;
     outline.exportedFunctions.add(index);
-    if (!outline.names.has(index)) outline.names.set(index, name);
+    if (!outline.names.has(index))
+      outline.names.set(index, aliases.find(([short]) => short === name)?.[1] ?? name);
   }
 
   while (from.at < bytes.length) {

@@ -46,6 +46,7 @@ export class Findings {
   readonly #isSuppressed: (place: Place) => boolean;
   readonly #keys = new Set<string>();
   readonly #modules = new Map<string, WatchedModule | undefined>();
+  readonly #aliases = new Map<string, [string, string][]>();
   readonly #paths = new Set<string>();
   readonly #threadCode = new Map<WatchedModule, ThreadCode>();
 
@@ -58,7 +59,8 @@ export class Findings {
   }
 
   #load(file: string): WatchedModule {
-    const module = this.#modules.get(file) ?? new WatchedModule(file, [...this.#paths]);
+    const module =
+      this.#modules.get(file) ?? new WatchedModule(file, [...this.#paths], this.#aliases.get(file));
     this.#modules.set(file, module);
     return module;
   }
@@ -80,7 +82,10 @@ export class Findings {
       events.filter((event) => event.type === type) as Of<Type>[];
     for (const { path } of all("file")) this.#paths.add(path);
     for (const { message } of all("problem")) this.problems.add(message);
-    for (const { file } of all("module")) this.#modules.set(file, this.#modules.get(file));
+    for (const { file, aliases } of all("module")) {
+      this.#modules.set(file, this.#modules.get(file));
+      if (aliases.length > 0) this.#aliases.set(file, aliases);
+    }
     const places = new Places(
       all("module").map(({ firstSite, file }) => [firstSite, file]),
       (file) => this.#load(file),
@@ -142,7 +147,7 @@ export class Findings {
     this.#readOrders(all("order"), places, seed);
     for (const { report } of all("deadlock")) this.#add({ kind: "deadlock", seed, report }, [], "");
 
-    const totals = all("totals").at(-1);
+    const [totals] = all("totals").sort((one, other) => other.accesses - one.accesses);
     this.accesses += totals?.accesses ?? 0;
     return totals?.threads ?? 0;
   }

@@ -46,9 +46,9 @@ export class WatchedModule {
   readonly #folder: string;
 
   /** `paths` are where it may have been read from. */
-  constructor(file: string, paths: string[]) {
+  constructor(file: string, paths: string[], aliases?: [string, string][]) {
     const bytes = readFileSync(file);
-    this.outline = readOutline(bytes);
+    this.outline = readOutline(bytes, aliases);
     this.sites = instrument(this.outline, 0).sites;
     this.isCore = bytes.equals(readFileSync(CORE));
     const path = paths.find((one) => attempt(() => readFileSync(one).equals(bytes)));
@@ -103,7 +103,7 @@ export class WatchedModule {
 
 const LIBRARY_FUNCTION =
   /^(~lib\/mcs-wasm\/|mcs_(core|host)_|assembly\/(primitives|protocols|queue|waiting|threads|memory|pthread)\/)/;
-const LIBRARY_FILE = /^(node:|wasm:|mcs-wasm\/worker|$)|[/\\]mcs-wasm[/\\](dist|assembly)[/\\]/;
+const LIBRARY_FILE = /^(node:|wasm:|mcs-wasm\/worker|$)|[/\\]mcs-wasm[/\\](dist|assembly)[/\\]|\.worker\.js$/;
 
 /** The modules of one process. */
 export class Places {
@@ -136,7 +136,7 @@ export class Places {
       }
       const { module } = this.locate(frame.module) ?? {};
       const site = module?.siteAt(frame.rewrittenAt);
-      if (!module || !site || module.isCore) return [];
+      if (!module || !site || site.isFree || module.isCore) return [];
       const place = module.placeOf(site);
       if (LIBRARY_FUNCTION.test(place.function)) return [];
       return [LIBRARY_SOURCE.test(place.file ?? "") ? module.callerNear(site) : place];

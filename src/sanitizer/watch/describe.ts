@@ -4,40 +4,16 @@ import { Thread as Field, Kind } from "../../../assembly/layout.js";
 import { kindName, threadInfo, threadText } from "../../diagnostics/inspect.js";
 import type { Thread } from "../../thread/thread.js";
 import { Cell, HoldSet, Shared, Watched } from "../assembly/layout.js";
-import type { Frame, HeldLock, RawAccess, Region } from "../events.js";
+import type { HeldLock, RawAccess, Region } from "../events.js";
 import { isStandardStream, isTearingDown } from "./harmless.js";
 import { observe } from "./observer.js";
 import type { Session } from "./session.js";
 import type { Engine } from "./spaces.js";
+import { currentStack } from "./stack.js";
 
-const MOST_FRAMES = 32;
 /** Where no block is known: how far below a stack pointer a leaf's frame may lie, and how far above it the callers'. */
 const LEAF_BYTES = 4096;
 const CALLERS_BYTES = 65536;
-
-function currentStack(): Frame[] {
-  const { prepareStackTrace, stackTraceLimit } = Error;
-  Object.assign(Error, {
-    prepareStackTrace: (_: Error, sites: NodeJS.CallSite[]) => sites,
-    stackTraceLimit: MOST_FRAMES,
-  });
-  const sites = new Error().stack as unknown as NodeJS.CallSite[];
-  Object.assign(Error, { prepareStackTrace, stackTraceLimit });
-  const frames = sites.map((site): Frame => {
-    const file = site.getFileName() ?? site.getScriptNameOrSourceURL() ?? "";
-    const [, module] = /^wasm:.*sanitized-(\d+)/.exec(file) ?? [];
-    return module
-      ? { module: Number(module), rewrittenAt: (site.getColumnNumber() ?? 1) - 1 }
-      : { function: site.getFunctionName() ?? "", file, line: site.getLineNumber() ?? 0 };
-  });
-  // The sanitizer's own come first.
-  return frames.slice(
-    Math.max(
-      0,
-      frames.findIndex((frame) => "module" in frame),
-    ),
-  );
-}
 
 export class Describer {
   readonly #session: Session;
@@ -118,7 +94,10 @@ export class Describer {
       const pointer = session.of(thread, Watched.StackPointer);
       const isOwn = block
         ? pointer > block && pointer <= block + bytes
-        : address >= pointer - LEAF_BYTES && address < pointer + CALLERS_BYTES;
+        : address >= pointer - LEAF_BYTES &&
+          address < pointer + CALLERS_BYTES &&
+          !this.#engine().blockAround(pointer - 1) &&
+          !this.#engine().blockAround(address + 4);
       if (pointer && isOwn) return { kind: "stack", thread: this.threadName(thread) };
     }
     return isStatic
@@ -140,6 +119,8 @@ export class Describer {
     const [access, region] = [this.#present(site, cell), this.#region(address >>> 0)];
     if (isTearingDown(access.stack ?? [])) session.count(Shared.TearDowns);
     if (session.load(Shared.TearDowns) || session.of(session.thread, Watched.IsTerminated)) return;
+    // dlmalloc's `calloc` reads the header before its block without the lock.
+    if (region.kind === "heap" && this.#engine().blockAround(address + 4) === address + 4) return;
     if (this.#memory && region.kind === "static data" && isStandardStream(this.#memory, address)) return;
     session.log({
       type: "race",

@@ -11,9 +11,11 @@ import { Most, Shared } from "../assembly/layout.js";
 import { NAMESPACE } from "../instrument/hooks.js";
 import { instrument, type Label } from "../instrument/module.js";
 import { isShared, readOutline } from "../instrument/outline.js";
+import { exportAliases } from "./aliases.js";
 import * as native from "./natives.js";
 import type { Session } from "./session.js";
 import type { Spaces } from "./spaces.js";
+import { currentStack } from "./stack.js";
 
 type Imports = Record<string, Record<string, unknown>> | undefined;
 
@@ -61,13 +63,13 @@ export function watchModules(session: Session, spaces: Spaces): void {
 
   function instrumented(bytes: Uint8Array, hash: string): Uint8Array {
     try {
-      const outline = readOutline(bytes);
-      if (!outline.memories.some(isShared)) return bytes;
+      if (!readOutline(bytes).memories.some(isShared)) return bytes;
+      const aliases = exportAliases(currentStack());
       const file = join(session.common.folder, `${hash}.module`);
       const firstSite = claimSites(file, bytes);
-      const { binary } = instrument(outline, firstSite);
+      const { binary } = instrument(readOutline(bytes, aliases), firstSite);
       if (!WebAssembly.validate(binary as BufferSource)) new native.Module(binary as BufferSource);
-      session.log({ type: "module", firstSite, file });
+      session.log({ type: "module", firstSite, file, aliases });
       return binary;
     } catch (error) {
       session.log({
@@ -101,12 +103,7 @@ export function watchModules(session: Session, spaces: Spaces): void {
         session.log({ type: "problem", message: "A module on a shared memory ran unwatched." });
       return imports as WebAssembly.Imports;
     }
-    const {
-      firstSite,
-      memory: type,
-      isWorkload,
-      knowsSleep,
-    }: Label = JSON.parse(Buffer.from(section).toString());
+    const { firstSite, memory: type, isWorkload }: Label = JSON.parse(Buffer.from(section).toString());
     const { from, initial, maximum } = type;
     const memory = from
       ? imports?.[from[0]]?.[from[1]]
@@ -121,7 +118,6 @@ export function watchModules(session: Session, spaces: Spaces): void {
       engine.setRecord(record);
       if (isWorkload) engine.watchObjects(record);
     }
-    if (knowsSleep) engine.hideAllocatorsLock();
     if (session.thread === 0) {
       const functions = ownImports(module).filter(({ kind }) => kind === "function");
       const names = functions.map(

@@ -13,7 +13,6 @@ export interface Engine {
   adoptRecord(record: number): void;
   setRecord(record: number): void;
   watchObjects(record: number): void;
-  hideAllocatorsLock(): void;
   holderOf(address: number): number;
   blockAround(address: number): number;
   lastBlockBytes(): number;

@@ -9,6 +9,7 @@ import type { Session } from "./session.js";
 import { type Announcement, Spaces } from "./spaces.js";
 
 const LOOK_MS = 250;
+const LOOKS_PER_TOTALS = 4;
 /** How long a cycle must last: if all its threads wait without a limit, and if some may have one. */
 const CERTAIN_MS = 1000;
 const LIKELY_MS = 8000;
@@ -23,6 +24,7 @@ interface Suspicion {
 export function runWatchdog(session: Session): void {
   const spaces = new Spaces(session);
   const memories = new Map<number, { memory: WebAssembly.Memory; describer: Describer }>();
+  let looks = 0;
   let since = new Map<string, number>();
   const all = (): number[] => Array.from({ length: session.threads }, (_, thread) => thread);
   const threadsIn = (space: number): number[] =>
@@ -83,6 +85,8 @@ export function runWatchdog(session: Session): void {
   };
 
   setInterval(() => {
+    // A signal would end the process with no chance to.
+    if (looks++ % LOOKS_PER_TOTALS === 0) session.logTotals();
     const [now, found] = [performance.now(), suspicions()];
     since = new Map(found.map(({ key }) => [key, since.get(key) ?? now]));
     for (const { key, isCertain, report } of found) {
