@@ -77,7 +77,7 @@ test("a heap block is told with its size, for a bulk write and for a free", asyn
 });
 
 test("seeded delays bring out a race that the program's own order hides", async () => {
-  expect(await onlyFinding("--runs", "8", ...task("hiddenRace"))).toMatchObject({
+  expect(await onlyFinding("--runs", "5", ...task("hiddenRace"))).toMatchObject({
     accesses: [at("bump"), at("bump")],
   });
 });

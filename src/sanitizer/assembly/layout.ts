@@ -52,8 +52,6 @@ export enum Watched {
   Epoch = 0,
   /** 64 bits. */
   Accesses = 8,
-  /** 64 bits: the state of its random numbers. */
-  Random = 16,
   HoldSet = 24,
   /** Its record in the runtime that it last used, and that runtime's memory. */
   Record = 28,

@@ -118,15 +118,27 @@ export function racyFree(block: usize): void {
   endStep();
 }
 
-/** The lock hides the race unless worker 1 gets there first, and it sets out later. */
-export function hiddenRace(): void {
-  if (workerIndex() == 0) bump(data);
+/** The lock hides the race unless worker 1 gets there first, and it sets out later. Each copy has a site of its own. */
+function hide(round: i32): void {
+  barrier.wait();
+  if (workerIndex() == 0) bump(data + round * 4);
   if (workerIndex() == 0) endStep();
-  else awaitStep(1);
-  for (let step = workerIndex() * 100_000; step > 0; step--) bump(data + 32);
+  else awaitStep(round + 1);
+  for (let step = workerIndex() * 20_000; step > 0; step--) bump(data + 60);
   left.lock();
   left.unlock();
-  if (workerIndex() == 1) bump(data);
+  if (workerIndex() == 1) bump(data + round * 4);
+}
+
+export function hiddenRace(): void {
+  inline.always(hide(0));
+  inline.always(hide(1));
+  inline.always(hide(2));
+  inline.always(hide(3));
+  inline.always(hide(4));
+  inline.always(hide(5));
+  inline.always(hide(6));
+  inline.always(hide(7));
 }
 
 export function foreignObject(): void {
