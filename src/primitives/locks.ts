@@ -69,7 +69,10 @@ export abstract class Lock extends Recoverable {
     const serial = this.context.turns.next();
     await this.request(this.kind | turnOf(serial), options);
     try {
-      return await fn();
+      const result = fn();
+      return typeof (result as PromiseLike<T> | undefined)?.then === "function"
+        ? await result
+        : (result as T);
     } finally {
       endTurn(this, serial, true);
     }

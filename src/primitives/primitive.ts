@@ -14,24 +14,18 @@ export interface PrimitiveOptions {
   name?: string;
 }
 
-/** How `at` tells a constructor to use existing bytes. */
-class Existing {
-  declare name: undefined;
-  declare readonly address: number;
-
-  constructor(address: number) {
-    this.address = address;
-  }
-}
+/** How `at` tells a constructor to use existing bytes. One object serves every call, which saves an allocation. */
+const EXISTING = { name: undefined, address: 0 };
 
 /** @internal */
 export function existing(address: number): PrimitiveOptions {
-  return new Existing(address);
+  EXISTING.address = address;
+  return EXISTING;
 }
 
 /** @internal */
-export function isExisting(options: PrimitiveOptions | undefined): options is Existing {
-  return options instanceof Existing;
+export function isExisting(options: PrimitiveOptions | undefined): options is typeof EXISTING {
+  return options === EXISTING;
 }
 
 function applyName(thread: Thread, address: number, name: string | undefined): void {
@@ -59,7 +53,8 @@ export abstract class Primitive {
   declare readonly address: number;
   /** @internal */
   declare readonly context: Context;
-  #freed = false;
+  /** @internal It has no initialiser, which engines would run as a call of its own in each `at`. */
+  declare isFreed?: true;
 
   protected constructor(runtime: Runtime<unknown>, bytes: number, options: PrimitiveOptions | undefined) {
     this.context = contextOf(runtime);
@@ -77,7 +72,7 @@ export abstract class Primitive {
 
   /** @internal The core, once it is certain that the address is still this primitive's. */
   get core(): Core {
-    if (this.#freed)
+    if (this.isFreed)
       throw new McsError("ERR_BAD_ADDRESS", `The lock at ${this.address} has been freed. Make a new one.`);
     return this.context.thread.core;
   }
@@ -102,7 +97,7 @@ export abstract class Primitive {
       );
     }
     core.mcs_free(address);
-    this.#freed = true;
+    this.isFreed = true;
   }
 
   /** @internal Whether its gate names the thread that holds it, as a Mutex's does. */
