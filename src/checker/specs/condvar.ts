@@ -32,11 +32,13 @@ function keeping(state: CondvarState, waiters: Waiter[]): CondvarState {
 function begin(state: CondvarState, call: Call): Step<CondvarState> {
   const { lock, waiters } = state;
   const { thread, way } = call;
+  const blocks = way !== "async";
+  // A call can be wrong in several ways. The condvar is looked at before the lock.
+  if (blocks && waiters.some((waiter) => waiter.thread === thread)) return { state, result: Status.Deadlock };
   if (lock.holder !== thread) return { state, result: Status.NotOwner };
-  if (way !== "async" && (awaits(lock, thread) || waiters.some((waiter) => waiter.thread === thread)))
-    return { state, result: Status.Deadlock };
+  if (blocks && awaits(lock, thread)) return { state, result: Status.Deadlock };
   const traded = { ...state, lock: { ...lock, holder: undefined }, waiters: [...waiters, waiterOf(call)] };
-  return way === "async" ? { state: traded, result: Status.Pending } : { state: traded, stage: "sleeping" };
+  return blocks ? { state: traded, stage: "sleeping" } : { state: traded, result: Status.Pending };
 }
 
 function sleep(state: CondvarState, call: Call, kind: Kind): Step<CondvarState>[] {
