@@ -1,5 +1,5 @@
 // Condvar, with its lock. A notification is never lost: one meant for a waiter that gives up or dies
-// goes to the next. Notified waiters go to the lock one at a time.
+// goes to the next that was waiting when it was sent. Notified waiters go to the lock one at a time.
 
 import { Kind, Status } from "../../../assembly/layout.js";
 import { awaits, LOCK, LOCK_RULES, type LockState } from "./lock.js";
@@ -18,15 +18,20 @@ import {
 interface CondvarState {
   lock: LockState;
   waiters: Waiter[];
-  /** How many of the first waiters have been notified. */
-  notified: number;
+  /** One for each of the first waiters that has been notified: how many of the waiters came before it was sent. */
+  notified: number[];
   /** Some waiter has given up or died. Only after that may a wake-up be spurious. */
   disturbed: boolean;
 }
 
 function keeping(state: CondvarState, waiters: Waiter[]): CondvarState {
   const disturbed = state.disturbed || waiters.length < state.waiters.length;
-  return { ...state, waiters, disturbed, notified: Math.min(state.notified, waiters.length) };
+  const notified: number[] = [];
+  for (const earlier of state.notified) {
+    const left = state.waiters.slice(0, earlier).filter((waiter) => waiters.includes(waiter)).length;
+    if (left > notified.length) notified.push(left);
+  }
+  return { ...state, waiters, disturbed, notified };
 }
 
 function begin(state: CondvarState, call: Call): Step<CondvarState> {
@@ -45,11 +50,12 @@ function sleep(state: CondvarState, call: Call, kind: Kind): Step<CondvarState>[
   const left = keeping(state, without(state.waiters, call));
   if (call.verb === "cancel") return [{ state: left, result: Status.Refused }];
   const steps: Step<CondvarState>[] = [];
-  if (isSame(state.waiters[0], call) && (state.notified > 0 || state.disturbed)) {
+  const isNotified = state.notified.length > 0;
+  if (isSame(state.waiters[0], call) && (isNotified || state.disturbed)) {
     // It need not wake only to wait for a Mutex.
     const isHeldMutex = kind === Kind.Mutex && state.lock.holder !== undefined;
-    const woken = { ...state, notified: Math.max(state.notified, 1) };
-    steps.push({ state: woken, stage: "notified:", optional: state.notified === 0 || isHeldMutex });
+    const woken = { ...state, notified: isNotified ? state.notified : [1] };
+    steps.push({ state: woken, stage: "notified:", optional: !isNotified || isHeldMutex });
   }
   if (call.way === "timed") steps.push({ state: left, stage: "timed out:", optional: true });
   if (call.closing) steps.push({ state: left, result: Status.Closed });
@@ -66,17 +72,15 @@ function relock(state: CondvarState, call: Call, kind: Kind): Step<CondvarState>
       return { state: { ...state, lock }, result: result < 0 ? result : Status.Refused };
     if (result === Status.Closed)
       return { state: keeping({ ...state, lock }, state.waiters.slice(1)), result };
-    return {
-      state: { ...state, lock, waiters: state.waiters.slice(1), notified: state.notified - 1 },
-      result,
-    };
+    const notified = state.notified.slice(1).map((earlier) => earlier - 1);
+    return { state: { ...state, lock, waiters: state.waiters.slice(1), notified }, result };
   });
 }
 
 /** `kind` is that of the lock. */
 export function condvarWith(kind: Kind): Spec<CondvarState> {
   return {
-    initial: { lock: LOCK.initial, waiters: [], notified: 0, disturbed: false },
+    initial: { lock: LOCK.initial, waiters: [], notified: [], disturbed: false },
     steps(state, call) {
       const { verb, stage, count = 1 } = call;
       if (call.kind !== Kind.Condvar || verb === "die") {
@@ -87,7 +91,11 @@ export function condvarWith(kind: Kind): Spec<CondvarState> {
         }));
       }
       if (verb === "notify") {
-        const notified = Math.min(state.notified + count, state.waiters.length);
+        const { length } = state.waiters;
+        const notified = [...state.notified, ...state.waiters.map(() => length).slice(0, count)].slice(
+          0,
+          length,
+        );
         return [{ state: { ...state, notified }, result: Status.Done }];
       }
       if (verb === "wait" && stage === "") return [begin(state, call)];
