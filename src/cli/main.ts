@@ -67,7 +67,7 @@ program
     flag("--threads <n>", "threads in the scenarios that scale; 4 takes minutes", countUpTo(6, 2), 3),
   )
   .option("--core <file>", "another build of core.wasm")
-  .option("--deep", "add the largest scenarios, which take a few minutes")
+  .option("--deep", "add the largest scenarios, which take about two minutes")
   .option("--only <text>", "only the scenarios whose subject or bounds contain this")
   .addOption(
     flag("--max-states <n>", "cut a search off after this many states", countUpTo(150_000_000), undefined),
