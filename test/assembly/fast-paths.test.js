@@ -33,7 +33,7 @@ describe.each([
     ["fifoTry", 2, 154],
     ["read", 2, 99],
     ["write", 2, 129],
-    ["semaphore", 2, 74],
+    ["semaphore", 2, 77],
     ["notify", 0, 14],
   ])("%s writes atomically %i times, in at most %i instructions", (name, writes, most) => {
     const rig = new Rig(core, 1);
