@@ -131,7 +131,7 @@ test.each([
   ],
   [
     "a destroyer that is put off by a stale sleeper",
-    editing("pthread/condvar.ts", " && atomic.load<usize>(condvar, Lock.Tail) != 0", ""),
+    editing("pthread/condvar.ts", " && atomic.load<usize>(condvar, Lock.Tail) != 0;", ";"),
     "pthreads: 1 waiter is woken",
     PROPERTY.result,
   ],
