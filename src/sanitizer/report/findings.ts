@@ -109,10 +109,11 @@ export class Findings {
       };
     };
 
+    const imports = all("imports");
     const isEmscriptens = (address: number, { site: number }: RawAccess): boolean => {
       const { module, firstSite, site } = places.locate(number) ?? {};
       if (!module || !site) return false;
-      const names = all("imports").find((event) => event.firstSite === firstSite)?.names ?? [];
+      const names = imports.find((event) => event.firstSite === firstSite)?.names ?? [];
       const code = this.#threadCode.get(module) ?? threadCodeOf(module, names);
       this.#threadCode.set(module, code);
       return code.functions.has(site.function) || code.addresses.has(address);

@@ -18,14 +18,14 @@ const LONGEST_CYCLE = 8;
 /** How many steps the search may take, so that a large tangle ends. It finds the short cycles first. */
 const MOST_STEPS = 5_000_000;
 
+const heldIn = (order: Order): HeldLock[] => order.locks.slice(0, -1);
+
 const excludes = (one: HeldLock, other: HeldLock): boolean =>
   one.serial === other.serial && !(one.isRead && other.isRead);
 
 /** Two threads cannot be at these steps at once if they need the same outer lock. */
 function canOverlap(one: Order, other: Order): boolean {
-  return !one.locks
-    .slice(0, -1)
-    .some((own) => other.locks.slice(0, -1).some((theirs) => excludes(own, theirs)));
+  return !heldIn(one).some((own) => heldIn(other).some((theirs) => excludes(own, theirs)));
 }
 
 /** The locks that lie on some cycle or between two, whatever is held around them. */
@@ -57,9 +57,7 @@ function groupBy<T>(steps: Step<T>[]): Map<number, Step<T>[]> {
 export function findInversions<T extends Order>(orders: T[]): { cycles: Step<T>[][]; isComplete: boolean } {
   const steps = orders.flatMap((order) => {
     const wanted = order.locks.at(-1) as HeldLock;
-    return order.locks
-      .slice(0, -1)
-      .flatMap((held) => (held.serial === wanted.serial ? [] : [{ order, held, wanted }]));
+    return heldIn(order).flatMap((held) => (held.serial === wanted.serial ? [] : [{ order, held, wanted }]));
   });
   let from = groupBy(tangled(steps));
   const cycles: Step<T>[][] = [];
@@ -87,12 +85,10 @@ export function findInversions<T extends Order>(orders: T[]): { cycles: Step<T>[
     const found = new Set(cycles.flat().map(({ held }) => held.serial));
     // Orders that all have one outer lock in common need no further search.
     const rest = tangled([...from.values()].flat().filter(({ held }) => !found.has(held.serial)));
-    const gates = rest[0]?.order.locks.slice(0, -1) ?? [];
+    const gates = rest[0] ? heldIn(rest[0].order) : [];
     if (
       gates.some((gate) =>
-        rest.every(({ order }) =>
-          order.locks.slice(0, -1).some((held) => !held.isRead && held.serial === gate.serial),
-        ),
+        rest.every(({ order }) => heldIn(order).some((held) => !held.isRead && held.serial === gate.serial)),
       )
     )
       break;

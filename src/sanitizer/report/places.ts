@@ -66,13 +66,17 @@ export class WatchedModule {
     );
   }
 
+  #startOf(index: number): number {
+    return this.outline.bodies[index - this.outline.importedFunctions.length] ?? 0;
+  }
+
   placeOf({ offset, function: index }: Site): Place {
     const place = { function: this.outline.names.get(index) ?? `function ${index}`, offset };
     const entry = this.#map?.findEntry(0, offset) as
       | { originalSource?: string; originalLine?: number; generatedColumn?: number }
       | undefined;
     // An entry from before the function began belongs to another one.
-    const start = this.outline.bodies[index - this.outline.importedFunctions.length] ?? 0;
+    const start = this.#startOf(index);
     if (!entry?.originalSource || (entry.generatedColumn ?? 0) < start) return place;
     const beside = resolve(this.#folder, entry.originalSource);
     const file = existsSync(beside) ? shortened(beside) : entry.originalSource;
@@ -81,7 +85,7 @@ export class WatchedModule {
 
   /** For a site in inlined code of the library's: the nearest line before it in the same function that is the program's. */
   callerNear(site: Site): Place {
-    const start = this.outline.bodies[site.function - this.outline.importedFunctions.length] ?? 0;
+    const start = this.#startOf(site.function);
     for (let offset = site.offset; offset >= start; offset--) {
       const place = this.placeOf({ ...site, offset });
       if (place.file && !LIBRARY_SOURCE.test(place.file)) return { ...place, offset: site.offset };
