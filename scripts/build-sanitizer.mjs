@@ -12,10 +12,10 @@ import { compileBare } from "./compile.mjs";
 export async function buildSanitizer(dist) {
   const folder = join(dist, "sanitizer");
   await mkdir(folder, { recursive: true });
-  await writeFile(join(folder, "engine.wasm"), await compileBare("src/sanitizer/assembly/index.ts"));
-  await writeFile(join(folder, "reach.wasm"), await compileBare("src/sanitizer/assembly/reach.ts"));
+  await writeFile(join(folder, "engine.wasm"), await compileBare("src/tools/sanitizer/assembly/index.ts"));
+  await writeFile(join(folder, "reach.wasm"), await compileBare("src/tools/sanitizer/assembly/reach.ts"));
   await build({
-    entryPoints: [join(dist, "src/sanitizer/watch/preload.js")],
+    entryPoints: [join(dist, "src/tools/sanitizer/watch/preload.js")],
     outfile: join(folder, "preload.cjs"),
     bundle: true,
     platform: "node",

@@ -45,6 +45,6 @@ if ((await readFile(STAMP, "utf8").catch(() => "")) !== sources) {
     await compileWorkload(join(ROOT, "bench/assembly/index.ts")),
   );
   await buildPage(DIST);
-  await chmod(join(DIST, "src/cli/main.js"), 0o755);
+  await chmod(join(DIST, "src/tools/cli/main.js"), 0o755);
   await writeFile(STAMP, sources);
 }

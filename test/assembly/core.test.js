@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { beforeAll, expect, test } from "vitest";
-import { toText } from "../../dist/src/checker/engine/decode.js";
+import { toText } from "../../dist/src/tools/checker/engine/decode.js";
 import { runScript } from "../support/runtime.js";
 
 const core = readFileSync(new URL("../../dist/core.wasm", import.meta.url));

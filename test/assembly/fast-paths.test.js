@@ -3,10 +3,10 @@
 
 import { readFileSync } from "node:fs";
 import { beforeAll, describe, expect, test } from "vitest";
-import { call } from "../../dist/src/checker/engine/actions.js";
-import { decode } from "../../dist/src/checker/engine/decode.js";
-import { runAlone } from "../../dist/src/checker/engine/model.js";
-import { Rig } from "../../dist/src/checker/scenarios/rig.js";
+import { call } from "../../dist/src/tools/checker/engine/actions.js";
+import { decode } from "../../dist/src/tools/checker/engine/decode.js";
+import { runAlone } from "../../dist/src/tools/checker/engine/model.js";
+import { Rig } from "../../dist/src/tools/checker/scenarios/rig.js";
 import { buildFixture } from "../support/runtime.js";
 
 let core;

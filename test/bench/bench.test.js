@@ -9,7 +9,7 @@ import { LOCKS, locksFor, WORKLOADS } from "../../dist/bench/catalog.js";
 import { readResultFile } from "../../dist/bench/results.js";
 import { runBenchmark } from "../../dist/bench/runner.js";
 import { median, percentile, shareOf } from "../../dist/bench/statistics.js";
-import { checkUpdates } from "../../dist/src/cli/bench.js";
+import { checkUpdates } from "../../dist/src/tools/cli/bench.js";
 import { CLI, cli, createRuntime, scratchFolder } from "../support/runtime.js";
 
 const QUICK = ["--duration", "5", "--repeat", "1"];

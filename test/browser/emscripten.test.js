@@ -3,7 +3,7 @@
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
-import { libraryFlags } from "../../scripts/emscripten.mjs";
+import { libraryFlags } from "../launch/emscripten.mjs";
 import { build, casesOf, scratch } from "../native/support.js";
 import { useBrowser, useServer } from "./support.js";
 

@@ -17,7 +17,7 @@ const cliArguments =
   "bench --json --locks mutex,futex --workloads short --threads 2 --duration 10 --repeat 1";
 const fromCli = execFileSync(
   process.execPath,
-  [join(ROOT, "dist/src/cli/main.js"), ...cliArguments.split(" ")],
+  [join(ROOT, "dist/src/tools/cli/main.js"), ...cliArguments.split(" ")],
   {
     encoding: "utf8",
     stdio: "pipe",

@@ -1,7 +1,7 @@
 // The runtime in each engine. The scenarios run in the page, and are in site/scenarios.
 
 import { describe, expect, test } from "vitest";
-import { ENGINES } from "../../scripts/browsers.mjs";
+import { ENGINES } from "../launch/browsers.mjs";
 import { PROJECT, scenariosOf, serveWithoutHeaders, useBrowser, useServer } from "./support.js";
 
 const KINDS = ["Mutex", "McsLock"];

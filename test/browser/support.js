@@ -3,8 +3,8 @@
 import { once } from "node:events";
 import httpServer from "http-server";
 import { afterAll, beforeAll, inject, onTestFinished } from "vitest";
-import { launch } from "../../scripts/browsers.mjs";
-import { startServe } from "../../scripts/serving.mjs";
+import { launch } from "../launch/browsers.mjs";
+import { startServe } from "../launch/serving.mjs";
 
 export const PROJECT = inject("project");
 

@@ -1,11 +1,11 @@
 // The checker's engine on small modules that have nothing to do with the core.
 
 import { describe, expect, test } from "vitest";
-import { call } from "../../dist/src/checker/engine/actions.js";
-import { decode, fromText } from "../../dist/src/checker/engine/decode.js";
-import { Memory } from "../../dist/src/checker/engine/memory.js";
-import { ENGINE_PROPERTIES } from "../../dist/src/checker/engine/model.js";
-import { search } from "../../dist/src/checker/engine/search.js";
+import { call } from "../../dist/src/tools/checker/engine/actions.js";
+import { decode, fromText } from "../../dist/src/tools/checker/engine/decode.js";
+import { Memory } from "../../dist/src/tools/checker/engine/memory.js";
+import { ENGINE_PROPERTIES } from "../../dist/src/tools/checker/engine/model.js";
+import { search } from "../../dist/src/tools/checker/engine/search.js";
 
 /** Runs each body as a thread, and returns the verdict and every value that word 0 can end with. */
 async function explore(bodies, { mortal = false } = {}) {

@@ -1,12 +1,12 @@
 // Faults put into the source on purpose, to show that verify can fail.
 
 import { expect, test } from "vitest";
-import { call } from "../../dist/src/checker/engine/actions.js";
-import { decode } from "../../dist/src/checker/engine/decode.js";
-import { search } from "../../dist/src/checker/engine/search.js";
-import { atomicMutants } from "../../dist/src/checker/mutants/atomic.js";
-import { PROPERTY } from "../../dist/src/checker/properties/names.js";
-import { Rig } from "../../dist/src/checker/scenarios/rig.js";
+import { call } from "../../dist/src/tools/checker/engine/actions.js";
+import { decode } from "../../dist/src/tools/checker/engine/decode.js";
+import { search } from "../../dist/src/tools/checker/engine/search.js";
+import { atomicMutants } from "../../dist/src/tools/checker/mutants/atomic.js";
+import { PROPERTY } from "../../dist/src/tools/checker/properties/names.js";
+import { Rig } from "../../dist/src/tools/checker/scenarios/rig.js";
 import { compileCore } from "../../scripts/compile.mjs";
 import { cli } from "../support/runtime.js";
 import { core, saved } from "./support.js";

@@ -4,12 +4,12 @@ import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Kind, Node, Root } from "../../dist/assembly/layout.js";
-import { call, Thrown } from "../../dist/src/checker/engine/actions.js";
-import { decode, fromText } from "../../dist/src/checker/engine/decode.js";
-import { Memory } from "../../dist/src/checker/engine/memory.js";
-import { runAlone } from "../../dist/src/checker/engine/model.js";
-import { NUMERIC } from "../../dist/src/checker/engine/numeric.js";
-import { hostImports } from "../../dist/src/checker/host.js";
+import { call, Thrown } from "../../dist/src/tools/checker/engine/actions.js";
+import { decode, fromText } from "../../dist/src/tools/checker/engine/decode.js";
+import { Memory } from "../../dist/src/tools/checker/engine/memory.js";
+import { runAlone } from "../../dist/src/tools/checker/engine/model.js";
+import { NUMERIC } from "../../dist/src/tools/checker/engine/numeric.js";
+import { hostImports } from "../../dist/src/tools/checker/host.js";
 
 const SEED = 20261220;
 const ROOT = 8192;

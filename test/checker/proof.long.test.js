@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { matches } from "../../dist/src/checker/coverage/sources.js";
-import { UNREACHED } from "../../dist/src/checker/coverage/unreached.js";
-import { PROPERTY } from "../../dist/src/checker/properties/names.js";
+import { matches } from "../../dist/src/tools/checker/coverage/sources.js";
+import { UNREACHED } from "../../dist/src/tools/checker/coverage/unreached.js";
+import { PROPERTY } from "../../dist/src/tools/checker/properties/names.js";
 import { cli } from "../support/runtime.js";
 
 test("every property holds on the core that ships, in scenarios that reach the hard cases", {

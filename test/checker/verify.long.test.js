@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { fromText } from "../../dist/src/checker/engine/decode.js";
+import { fromText } from "../../dist/src/tools/checker/engine/decode.js";
 import { cli, LOCKS_WASM, scratchFolder } from "../support/runtime.js";
 import { core, saved } from "./support.js";
 

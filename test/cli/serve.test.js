@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { text } from "node:stream/consumers";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
-import { startServe } from "../../scripts/serving.mjs";
+import { startServe } from "../launch/serving.mjs";
 
 const ISOLATION = {
   "cross-origin-opener-policy": "same-origin",

@@ -3,7 +3,7 @@
 import { cp, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { EMSCRIPTEN_ENV, NODE_FLAGS } from "../../scripts/emscripten.mjs";
+import { EMSCRIPTEN_ENV, NODE_FLAGS } from "../launch/emscripten.mjs";
 import { emptyFolder, project, run } from "./support.js";
 
 const installed = join(project, "node_modules/mcs-wasm");

@@ -1,7 +1,7 @@
 // The mutants of atomic instructions that are no fault, each with the argument for that.
 // An entry is how it is broken, the function that it is compiled into, its file, and a piece of its line.
 
-import { matches } from "../../dist/src/checker/coverage/sources.js";
+import { matches } from "../../dist/src/tools/checker/coverage/sources.js";
 
 const REASONS = [
   [

@@ -11,14 +11,14 @@ import { readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { parseArgs } from "node:util";
 import { isMainThread, parentPort, Worker } from "node:worker_threads";
-import { check } from "../../dist/src/checker/check.js";
-import { isProtocol, locatorFor } from "../../dist/src/checker/coverage/sources.js";
-import { decode } from "../../dist/src/checker/engine/decode.js";
-import { seeded } from "../../dist/src/checker/engine/random.js";
-import { atomicMutants } from "../../dist/src/checker/mutants/atomic.js";
-import { logicMutants } from "../../dist/src/checker/mutants/logic.js";
-import { PROPERTY } from "../../dist/src/checker/properties/names.js";
-import { allScenarios } from "../../dist/src/checker/scenarios/index.js";
+import { check } from "../../dist/src/tools/checker/check.js";
+import { isProtocol, locatorFor } from "../../dist/src/tools/checker/coverage/sources.js";
+import { decode } from "../../dist/src/tools/checker/engine/decode.js";
+import { seeded } from "../../dist/src/tools/checker/engine/random.js";
+import { atomicMutants } from "../../dist/src/tools/checker/mutants/atomic.js";
+import { logicMutants } from "../../dist/src/tools/checker/mutants/logic.js";
+import { PROPERTY } from "../../dist/src/tools/checker/properties/names.js";
+import { allScenarios } from "../../dist/src/tools/checker/scenarios/index.js";
 import { reasonFor, unusedReasons } from "./equivalent.js";
 
 /** A sample is allowed two standard errors less. */

@@ -1,7 +1,7 @@
 // mcs.h and mcs.hpp under Emscripten.
 
 import { beforeAll, expect, test } from "vitest";
-import { libraryFlags } from "../../scripts/emscripten.mjs";
+import { libraryFlags } from "../launch/emscripten.mjs";
 import { build, PASSED, runCase } from "./support.js";
 
 let plain, withPthread;

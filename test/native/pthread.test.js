@@ -2,7 +2,7 @@
 
 import { readFileSync } from "node:fs";
 import { beforeAll, expect, test } from "vitest";
-import { libraryFlags } from "../../scripts/emscripten.mjs";
+import { libraryFlags } from "../launch/emscripten.mjs";
 import { build, casesOf, PASSED, runCase } from "./support.js";
 
 let ours, stock, onMain;

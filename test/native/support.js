@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { afterAll } from "vitest";
-import { emscripten, NODE_FLAGS } from "../../scripts/emscripten.mjs";
+import { emscripten, NODE_FLAGS } from "../launch/emscripten.mjs";
 
 export const scratch = mkdtempSync(join(tmpdir(), "mcs-wasm-native-"));
 afterAll(() => rmSync(scratch, { recursive: true, force: true }));

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import binaryen from "assemblyscript/binaryen";
 import { expect, test } from "vitest";
 import loadWabt from "wabt";
-import { checkVersion } from "../../dist/src/preset/compiler.js";
+import { checkVersion } from "../../dist/src/tools/preset/compiler.js";
 import { createRuntime, fixture, scratchFolder } from "../support/runtime.js";
 import { buildProject, ROOT, startProject } from "./support.js";
 

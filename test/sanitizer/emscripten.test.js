@@ -2,7 +2,7 @@
 
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
-import { emscripten, libraryFlags } from "../../scripts/emscripten.mjs";
+import { emscripten, libraryFlags } from "../launch/emscripten.mjs";
 import { expectSilence, lineOf, local, onlyFinding, scratch } from "./support.js";
 
 const builds = {};

@@ -2,9 +2,9 @@
 
 import { expect, test } from "vitest";
 import loadWabt from "wabt";
-import { HOOK_NAMES, NAMESPACE } from "../../dist/src/sanitizer/instrument/hooks.js";
-import { instrument } from "../../dist/src/sanitizer/instrument/module.js";
-import { readOutline } from "../../dist/src/sanitizer/instrument/outline.js";
+import { HOOK_NAMES, NAMESPACE } from "../../dist/src/tools/sanitizer/instrument/hooks.js";
+import { instrument } from "../../dist/src/tools/sanitizer/instrument/module.js";
+import { readOutline } from "../../dist/src/tools/sanitizer/instrument/outline.js";
 
 const wabt = await loadWabt();
 const FEATURES = { threads: true, exceptions: true, tail_call: true };

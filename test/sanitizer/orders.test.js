@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { findInversions } from "../../dist/src/sanitizer/report/orders.js";
+import { findInversions } from "../../dist/src/tools/sanitizer/report/orders.js";
 
 /** Each word is an order: a letter for each lock, and a small one is held to read. */
 function cyclesOf(text) {

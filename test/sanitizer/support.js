@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { afterAll, expect } from "vitest";
-import { NODE_FLAGS } from "../../scripts/emscripten.mjs";
+import { NODE_FLAGS } from "../launch/emscripten.mjs";
 
 export const local = (name) => fileURLToPath(new URL(name, import.meta.url));
 
@@ -16,7 +16,7 @@ export function sanitizeText(...args) {
   return new Promise((resolve) => {
     execFile(
       process.execPath,
-      [local("../../dist/src/cli/main.js"), "sanitize", ...args],
+      [local("../../dist/src/tools/cli/main.js"), "sanitize", ...args],
       { env },
       (error, stdout, stderr) => resolve({ status: error?.code ?? 0, stdout, stderr }),
     );

@@ -97,7 +97,7 @@ export function run(command, args, options = {}) {
   });
 }
 
-export const CLI = fileURLToPath(new URL("../../dist/src/cli/main.js", import.meta.url));
+export const CLI = fileURLToPath(new URL("../../dist/src/tools/cli/main.js", import.meta.url));
 
 export const cli = (...args) => run(process.execPath, [CLI, ...args]);
 

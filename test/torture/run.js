@@ -1,7 +1,7 @@
 // npm run torture [-- KILLS [SEED]]
 
 import { fileURLToPath } from "node:url";
-import { ProgressLine } from "../../dist/src/cli/terminal.js";
+import { ProgressLine } from "../../dist/src/tools/cli/terminal.js";
 import { compileWorkload } from "../../scripts/compile.mjs";
 import { torture } from "./torture.js";
 

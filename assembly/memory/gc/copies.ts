@@ -1,4 +1,4 @@
-// A thread's own copies of static data. src/preset/own-data.ts writes the calls.
+// A thread's own copies of static data. src/tools/preset/own-data.ts writes the calls.
 
 import { raise } from "../../errors";
 import { Status } from "../../layout";

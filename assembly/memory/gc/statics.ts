@@ -1,4 +1,4 @@
-// Records that top-level code makes once for all threads. src/preset/statics.ts writes the calls.
+// Records that top-level code makes once for all threads. src/tools/preset/statics.ts writes the calls.
 
 /** The static slots of the records being made, innermost first. Each holds the next until its record is ready. */
 let making: usize = 0;

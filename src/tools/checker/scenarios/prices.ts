@@ -1,0 +1,215 @@
+// What the common paths cost. The columns are atomic loads, atomic writes, plain stores and notifies.
+
+import { Limit, Thread } from "../../../../assembly/layout.js";
+import { priceList } from "./price-list.js";
+import type { Rig, Scenario } from "./rig.js";
+
+const SPINNING = { spinLimit: 3, passLimit: 99 };
+const PACING = { spinLimit: Limit.LoadsPerClockReading, passLimit: 99 };
+
+/** Makes each thread look as if it took its turns in quick succession. */
+function hurry({ memory, records }: Rig): void {
+  for (const record of records) memory.set(record + Thread.Turns, 1000);
+}
+
+export function priceScenarios(): Scenario[] {
+  return [
+    priceList(
+      "free locks, alone and hand over hand",
+      `A mcs_mutex_lock one              |      0   1   4   0
+       A mcs_mutex_lock two              |      0   1   4   0
+       A mcs_mutex_unlock one            |      1   1   2   0
+       A mcs_mutex_unlock two            |      1   1   1   0
+       A mcs_rwlock_write_lock one       |      7   1   5   0
+       A mcs_rwlock_write_try_lock two   |      7   1   5   0
+       A mcs_rwlock_write_unlock one     |      1   1   2   0
+       A mcs_rwlock_write_unlock two     |      1   1   1   0
+       A mutexLock one 1024              |      0   1   4   0
+       A mutexUnlock one 1024            |      1   1   1   0
+       A writeLock one 1024              |      7   1   5   0
+       A writeUnlock one 1024            |      1   1   1   0
+       A mcs_rwlock_read_lock one        |      2   1   1   0
+       A mcs_fifo_lock fifo              |      0   1   2   0
+       A mcs_fifo_unlock fifo            |      1   1   2   0
+       A mcs_rwlock_read_unlock one      |      0   1   1   0
+       A mcs_fifo_run fifo 0 0           |      1   2   5   0
+       A mcs_semaphore_release permits 1 |      1   1   0   0
+       A mcs_semaphore_acquire permits   |      2   1   0   0
+       A mcs_condvar_notify_one condvar  |      1   0   0   0`,
+    ),
+    priceList(
+      "a thread's first calls open its fast paths, and so does the end of its requests",
+      `A mcs_semaphore_release permits 1
+       A mcs_mutex_lock one              |      0   1   4   0
+       A mcs_fifo_lock fifo              |      0   1   2   0
+       A mcs_fifo_unlock fifo
+       A mcs_rwlock_read_lock two        |      3   2  13   0
+       A mcs_rwlock_read_unlock two
+       A mcs_rwlock_read_lock two        |      2   1   1   0
+       A mcs_rwlock_read_unlock two
+       A request one Mutex 0             |      3   3  16   0
+       A mcs_rwlock_read_lock two        |      2   1   7   0
+       A mcs_rwlock_read_unlock two
+       A mcs_fifo_run fifo 0 0           |      4   2  30   0
+       A cancel it                       |      7   4  17   0
+       A mcs_rwlock_read_lock two        |      2   1   1   0
+       A mcs_rwlock_read_unlock two
+       A mcs_mutex_unlock one`,
+      { warm: false },
+    ),
+    priceList(
+      "tries of locks that are held",
+      `A mcs_rwlock_write_lock one
+       B mcs_mutex_try_lock one        |      1   1   5   0
+       B mcs_rwlock_write_try_lock one |      1   1   5   0
+       B mcs_rwlock_read_try_lock one  |      3   0  13   0
+       B mcs_mutex_try_lock_for one 0  |      1   1  16   0
+       B mcs_rwlock_read_lock one      |      7   3  13   0
+       A mcs_rwlock_write_unlock one   |      9   7  12   1
+       B mcs_rwlock_read_unlock one
+       A mcs_fifo_lock fifo
+       B mcs_fifo_try_lock fifo        |      2   0  13   0
+       B mcs_fifo_try_lock_for fifo 0  |      2   0  13   0
+       A mcs_fifo_unlock fifo`,
+    ),
+    priceList(
+      "a Mutex with sleepers: one wake-up for each, and none for a release that passes them",
+      `A mcs_mutex_lock one
+       B mcs_mutex_lock one   |      4   4  15   0
+       C mcs_mutex_lock one   |      3   5  15   0
+       A mcs_mutex_unlock one |      8   9  19   1
+       B mcs_mutex_unlock one |      8   5  19   1
+       A request one Mutex 0  |      3   3  16   0
+       C mcs_mutex_unlock one |      2   3   3   1
+       C mcs_mutex_lock one   |      0   1   4   0
+       C mcs_mutex_unlock one |      2   1   3   0
+       C mcs_mutex_lock one   |      0   1   4   0
+       C mcs_mutex_unlock one |      1   1   2   0
+       C mcs_mutex_lock one   |      0   1   4   0
+       C mcs_mutex_unlock one |      1   1   2   0
+       C mcs_mutex_lock one   |      0   1   4   0
+       C mcs_mutex_unlock one |      1   1   2   0
+       A poll it              |      6   2  21   0
+       B request one Mutex 0  |      3   3  16   0
+       C mcs_mutex_lock one   |      3   5  15   0
+       B cancel it            |     10   9  20   1
+       A mcs_mutex_unlock one |      8   5  19   1
+       C mcs_mutex_unlock one |      1   1   1   0`,
+      { passLimit: 99 },
+    ),
+    priceList(
+      "a waiter for a lock word spins before it sleeps",
+      `A mcs_mutex_lock one
+       B mcs_mutex_lock one          |  36-36   4  23   0
+       A mcs_mutex_unlock one        |      8   5  19   1
+       B mcs_mutex_unlock one
+       A mcs_rwlock_read_lock one
+       B mcs_rwlock_write_lock one   |  75-75   5  26   0
+       A mcs_rwlock_read_unlock one  |     11   2  10   1
+       B mcs_rwlock_write_unlock one`,
+      SPINNING,
+    ),
+    priceList(
+      "a waiter for an McsLock spins before it sleeps, unless it slept last time and follows a sleeper",
+      `A mcs_fifo_lock fifo
+       B mcs_fifo_lock fifo   |    9-9   4   7   0
+       A mcs_fifo_unlock fifo |      4   4  17   1
+       A mcs_fifo_lock fifo   |    9-9   4   7   0
+       B mcs_fifo_unlock fifo |      4   4  17   1
+       C mcs_fifo_lock fifo   |    9-9   4   7   0
+       B mcs_fifo_lock fifo   |      4   4   5   0
+       A mcs_fifo_unlock fifo |      4   4  17   1
+       C mcs_fifo_unlock fifo |      4   4  17   1
+       B mcs_fifo_unlock fifo |      1   1   2   0`,
+      SPINNING,
+    ),
+    priceList(
+      "a semaphore's waiters and a barrier's spin before they sleep",
+      `A mcs_semaphore_acquire permits   |  12-12   3  12   0
+       B mcs_semaphore_acquire permits   |    8-8   4  13   0
+       C mcs_semaphore_release permits 1 |      6   8  12   1
+       C mcs_semaphore_release permits 1 |      6   4  12   1
+       A request permits Semaphore 0     |      4   3  15   0
+       B mcs_semaphore_acquire permits
+       A cancel it                       |     14   8  21   1
+       C mcs_semaphore_release permits 1 |      6   4  12   1
+       A mcs_barrier_init barrier 1
+       A mcs_barrier_wait barrier        |      4   4  14   0
+       A mcs_barrier_wait barrier        |      4   1  12   0
+       A mcs_barrier_init barrier 3
+       A mcs_barrier_wait barrier        |  12-12   2  13   0
+       B mcs_barrier_wait barrier        |  12-12   2  15   0
+       C mcs_barrier_wait barrier        |      6   2  26   1`,
+      SPINNING,
+    ),
+    priceList(
+      "a condvar wakes its waiters one at a time, each when the Mutex is free",
+      `A mcs_mutex_lock one
+       A mcs_condvar_wait_for condvar one Infinity |      6   5  16   0
+       B mcs_mutex_lock one
+       B mcs_condvar_wait_for condvar one Infinity |      5   6  16   0
+       C mcs_mutex_lock one
+       C mcs_condvar_wait_for condvar one Infinity |      5   6  16   0
+       D mcs_condvar_notify_one condvar            |     10   8  29   1
+       A mcs_mutex_unlock one                      |      1   1   1   0
+       D mcs_condvar_notify_all condvar            |     10   9  29   1
+       D mcs_condvar_notify_all condvar            |      3   0   0   0
+       B mcs_mutex_unlock one                      |      9   6  32   1
+       C mcs_mutex_unlock one                      |      1   1   1   0
+       A mcs_mutex_lock one
+       A condvarRequest condvar one Mutex          |      3   3  19   0
+       A poll it                                   |      2   2   3   0
+       B mcs_mutex_lock one
+       B mcs_condvar_wait_for condvar one Infinity
+       A cancel it                                 |     11   9  20   1
+       D mcs_condvar_notify_one condvar            |     10   4  29   1
+       B mcs_mutex_unlock one`,
+    ),
+    priceList(
+      "a holder runs the sections behind it, up to its limit, and wakes each owner once",
+      `A mcs_fifo_lock fifo
+       B mcs_fifo_run fifo 0 0 |      2   4  10   0
+       C mcs_fifo_run fifo 0 0 |      2   4  10   0
+       D mcs_fifo_run fifo 0 0 |      2   4  10   0
+       A mcs_fifo_unlock fifo  |  17-17  17  73   3`,
+    ),
+    priceList(
+      "a thread stands aside when it meets another, unless it holds a second lock",
+      `A mcs_mutex_lock one
+       B mcs_mutex_lock one                        |568-568   5  33   0
+       A mcs_mutex_unlock one
+       A mcs_mutex_lock two
+       A mcs_mutex_lock one                        |    550   4  33   0
+       B mcs_mutex_unlock one
+       A mcs_mutex_unlock two
+       B mcs_mutex_lock one
+       A mcs_mutex_unlock one
+       B mcs_condvar_wait_for condvar one Infinity
+       A mcs_condvar_notify_one condvar            |  11-11   4  29   1
+       B mcs_mutex_unlock one`,
+      PACING,
+      hurry,
+    ),
+    priceList(
+      "a thread with many locks finds each at once",
+      `A mcs_fifo_lock one
+       A mcs_fifo_lock two
+       A mcs_fifo_lock three            |      1   1  26   0
+       A mcs_rwlock_read_lock four      |      2   2  20   0
+       B mcs_rwlock_write_try_lock five |     17   1   5   0
+       A mcs_fifo_run fifo 0 0          |      4   2  50   0
+       A mcs_rwlock_read_unlock four    |      0   2  14   0
+       B mcs_rwlock_write_unlock five
+       B mcs_rwlock_write_try_lock five |     10   1   5   0
+       B request five Write 0           |      3   3  16   0
+       B cancel it                      |      7   4  17   0
+       B mcs_rwlock_write_unlock five
+       A mcs_fifo_unlock three          |      3   1  20   0
+       A mcs_fifo_lock three            |      1   1  26   0
+       A mcs_fifo_unlock three
+       A mcs_fifo_unlock one
+       A mcs_fifo_unlock two`,
+      { spareNodes: 3 },
+    ),
+  ];
+}

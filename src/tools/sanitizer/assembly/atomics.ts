@@ -1,0 +1,137 @@
+// Atomic instructions. `before` comes before any that writes, and `after` after any that reads. `op` is
+// an `Op` with its size. A compare-and-swap that is seen to fail beforehand has only an `after`.
+
+import { Life, Lock, Node, Root, Thread } from "../../../../assembly/layout";
+import { acquireThread } from "./clocks";
+import { delay } from "./delays";
+import { adoptBlock, coveredBy, GRANULE, isInRoot, rootOf } from "./heaps";
+import { own, self } from "./host";
+import { Cell, Granule, Op, Use, Variable, Watched } from "./layout";
+import { WRITTEN } from "./libc";
+import { range } from "./plain";
+import {
+  afterBarrier,
+  afterGate,
+  afterLibraryLoad,
+  beforeBarrier,
+  beforeFlag,
+  beforeGate,
+  isTaking,
+  noticeGate,
+  unmark,
+} from "./primitives";
+import { forget, granuleOf, maskOf, setUse, useOf, variableOf } from "./shadow";
+import { acquireBytes, catchUp, Mode, markAtomic, mode, releaseBytes } from "./variables";
+
+/** The value of a contended mutex of musl's has this bit. */
+const CONTENDED: u32 = 0x80000000;
+
+/** Emscripten's rwlock has its writer's id at this offset, and every thread reads that plainly. */
+const WRITER: u32 = 12;
+
+function useFor(address: u32, bytes: u32): Use {
+  const use = isInRoot(address) ? Use.Directory : useOf(address);
+  if (use >= Use.Directory) return isLife(address, use) ? Use.Data : use;
+  noticeGate(address, bytes);
+  const marked = useOf(address);
+  // A condvar's counts of arrivals and exits, and a Once's flag, order just what ordinary atomics would.
+  return marked == Use.Gate || (marked == Use.Head && (address & 7) == Lock.Tail) ? marked : Use.Data;
+}
+
+/** That word orders a record's threads, and each before whoever clears up after it. */
+function isLife(address: u32, use: Use): bool {
+  return use == Use.Record && useOf(address - Thread.Life) == Use.RecordStart;
+}
+
+export function before(address: u32, site: u32, op: u32, expected: u64, operand: u64): void {
+  const bytes = op / Op.Size;
+  const kind = op & Op.Mask;
+  const swapsGate = kind == Op.CompareAndSwap && bytes == 8;
+  let use = useFor(address, bytes);
+  if (use == Use.Data && swapsGate && isTaking(u32(expected), u32(operand))) use = Use.Gate;
+  if (kind == Op.Store && (use == Use.Head || use == Use.Gate)) {
+    unmark(address);
+    use = Use.Data;
+  }
+  if (use == Use.Data) beforeOrdinary(address, site, op, u32(operand));
+  else if (use == Use.Gate && swapsGate) beforeGate(address - Lock.Gate, u32(expected), u32(operand), site);
+  else if (use == Use.Head && swapsGate) beforeBarrier(address, u32(expected), site);
+  else if (use == Use.Directory && kind != Op.Notify) beforeRuntime(address, site, op, operand);
+  else if (use == Use.Node || use == Use.RecordStart) beforeNode(address, site, kind, u32(operand));
+}
+
+function beforeOrdinary(address: u32, site: u32, op: u32, operand: u32): void {
+  const granule = granuleOf(address);
+  if (load<u8>(granule, Granule.Use) == Use.Managed) range(address, site, op / Op.Size, Cell.Write, false);
+  if (isLife(address, useOf(address))) {
+    // Whoever declares a thread dead knows that it has stopped.
+    const user = load<u16>(granuleOf(address - Thread.Life), Granule.Owner);
+    if ((operand & Life.Mask) == Life.Dead && user != 0) acquireThread(user - 1, u32.MAX_VALUE);
+  } else if (mode != Mode.Hidden) {
+    delay(site);
+  }
+  releaseBytes(granule, maskOf(address, op / Op.Size));
+}
+
+function beforeRuntime(address: u32, site: u32, op: u32, operand: u64): void {
+  const pointer = op / Op.Size == 4 ? u32(operand) : 0;
+  if (!isInRoot(address) || address == rootOf() + Root.Directory) {
+    if (pointer != 0) adoptBlock(pointer);
+  } else if (address == rootOf() + Root.Threads) {
+    setUse(pointer, Thread.Bytes, Use.Record, 0);
+    setUse(pointer, 2 * Node.Bytes, Use.Node, 0);
+    setUse(pointer, 8, Use.RecordStart, 0);
+  } else if ((op & Op.Mask) == Op.And) {
+    const freed = ~u32(operand);
+    range(coveredBy(address) + ctz(freed) * GRANULE, site, popcnt(freed) * GRANULE, Cell.Write, true);
+  }
+}
+
+function beforeNode(address: u32, site: u32, kind: Op, operand: u32): void {
+  const field = address % Node.Bytes;
+  if (field == Node.Sibling) setUse(operand, Node.Bytes, Use.Node, 0);
+  else if (field == Node.Reading && (kind == Op.Store || kind == Op.Swap))
+    beforeFlag(address - field, operand, site);
+}
+
+export function after(address: u32, site: u32, op: u32, expected: u64, operand: u64, found: u64): void {
+  store<u64>(own, load<u64>(own, Watched.Accesses) + 1, Watched.Accesses);
+  const bytes = op / Op.Size;
+  const hasSwapped = (op & Op.Mask) == Op.CompareAndSwap && found == expected;
+  const use = useFor(address, bytes);
+  if (use == Use.Data) {
+    const granule = granuleOf(address);
+    if (load<u8>(granule, Granule.Use) == Use.Managed) range(address, site, bytes, 0, false);
+    acquireBytes(granule, maskOf(address, bytes));
+    if (hasSwapped && mode == Mode.Trying) catchUp();
+    if (!hasSwapped || found != 0 || bytes != 4) return;
+    if (operand == WRITTEN) markAtomic(granuleOf(address + WRITER), maskOf(address + WRITER, 4));
+    store<u32>(variableOf(granule, maskOf(address, 4)), self + 1, Variable.Holder);
+    if (load<u32>(own, Watched.AwaitedMutex) == address) store<u32>(own, 0, Watched.AwaitedMutex);
+  } else if (!hasSwapped || bytes != 8) {
+    afterLibraryLoad(address);
+  } else if (use == Use.Gate) {
+    afterGate(address - Lock.Gate, u32(expected), u32(operand));
+  } else if (use == Use.Head) {
+    afterBarrier();
+  } else if (isInRoot(address)) {
+    const taken = u32(operand & ~found);
+    forget(coveredBy(address) + ctz(taken) * GRANULE, popcnt(taken) * GRANULE);
+  }
+}
+
+/** Before a wait. The watchdog follows the waits for musl's mutexes to their holders. */
+export function sleeping(address: u32, expected: u32): void {
+  const isMutex = (expected & CONTENDED) != 0 && useOf(address) == Use.Data;
+  store<u32>(own, isMutex ? address : 0, Watched.AwaitedMutex);
+}
+
+/** One more than the number of the thread that last took that mutex. */
+export function holderOf(address: u32): u32 {
+  return load<u32>(variableOf(granuleOf(address), maskOf(address, 4)), Variable.Holder);
+}
+
+/** Notes that this thread uses the record. */
+export function adoptRecord(record: u32): void {
+  store<u16>(granuleOf(record), self + 1, Granule.Owner);
+}

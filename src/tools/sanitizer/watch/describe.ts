@@ -1,0 +1,149 @@
+// Puts what the engine finds into words, while the locks' names and the stack are still there to read.
+
+import { Thread as Field, Kind } from "../../../../assembly/layout.js";
+import { kindName, threadInfo, threadText } from "../../../diagnostics/inspect.js";
+import type { Thread } from "../../../thread/thread.js";
+import { Cell, HoldSet, Shared, Watched } from "../assembly/layout.js";
+import type { HeldLock, RawAccess, Region } from "../events.js";
+import { isStandardStream, isTearingDown } from "./harmless.js";
+import { observe } from "./observer.js";
+import type { Session } from "./session.js";
+import type { Engine } from "./spaces.js";
+import { currentStack } from "./stack.js";
+
+/** Where no block is known: how far below a stack pointer a leaf's frame may lie, and how far above it the callers'. */
+const LEAF_BYTES = 4096;
+const CALLERS_BYTES = 65536;
+
+export class Describer {
+  readonly #session: Session;
+  readonly #space: number;
+  readonly #memory: WebAssembly.Memory | undefined;
+  readonly #engine: () => Engine;
+  #observer: Thread | undefined;
+
+  constructor(session: Session, space: number, memory: WebAssembly.Memory | undefined, engine: () => Engine) {
+    this.#session = session;
+    this.#space = space;
+    this.#memory = memory;
+    this.#engine = engine;
+  }
+
+  get root(): number {
+    return this.#session.load(Shared.Roots + this.#space * 4);
+  }
+
+  get runtime(): Thread | undefined {
+    if (this.#memory && this.root)
+      this.#observer ??= observe(this.#session.common.core, this.#memory, this.root);
+    return this.#observer;
+  }
+
+  /** As `inspect()` calls it, if it has a record. Otherwise by Node's `threadId`. */
+  threadName(thread: number): string {
+    const session = this.#session;
+    const record =
+      session.of(thread, Watched.Memory) === this.#space ? session.of(thread, Watched.Record) : 0;
+    const { runtime } = this;
+    // The record may have passed to another thread, and the static library's have no `HostId`.
+    if (record && runtime?.load(record + Field.HostId) === session.of(thread, Watched.HostId) + 1)
+      return threadText(threadInfo(runtime, record));
+    return thread === 0 ? "main" : `worker thread ${session.of(thread, Watched.HostId)}`;
+  }
+
+  #locks(holdSet: number): HeldLock[] {
+    if (holdSet === 0) return [];
+    const field = (offset: HoldSet): number =>
+      this.#session.load(Shared.HoldSetTable + holdSet * HoldSet.Bytes + offset);
+    const [address, kind] = [field(HoldSet.Address), field(HoldSet.Kind)];
+    const name = this.runtime?.nameOf(address);
+    const lock = {
+      serial: field(HoldSet.Serial),
+      address,
+      kind: kindName(kind),
+      name,
+      isRead: kind === Kind.Read,
+    };
+    return [...this.#locks(field(HoldSet.Earlier)), lock];
+  }
+
+  #access(site: number, cell: number, thread: number, holdSet: number): RawAccess {
+    return {
+      site,
+      isWrite: (cell & Cell.Write) !== 0,
+      thread: this.threadName(thread),
+      locks: this.#locks(holdSet),
+    };
+  }
+
+  #present(site: number, cell: number): RawAccess {
+    const { thread } = this.#session;
+    return {
+      ...this.#access(site, cell, thread, this.#session.of(thread, Watched.HoldSet)),
+      stack: currentStack(),
+    };
+  }
+
+  #region(address: number): Region {
+    const session = this.#session;
+    const block = this.#engine().blockAround(address) >>> 0;
+    const bytes = this.#engine().lastBlockBytes() >>> 0;
+    const isStatic =
+      address < session.load(Shared.StaticEnds + this.#space * 4) || (block === 0 && address < this.root);
+    for (let thread = 0; thread < session.threads && !isStatic; thread++) {
+      const pointer = session.of(thread, Watched.StackPointer);
+      const isOwn = block
+        ? pointer > block && pointer <= block + bytes
+        : address >= pointer - LEAF_BYTES &&
+          address < pointer + CALLERS_BYTES &&
+          !this.#engine().blockAround(pointer - 1) &&
+          !this.#engine().blockAround(address + 4);
+      if (pointer && isOwn) return { kind: "stack", thread: this.threadName(thread) };
+    }
+    return isStatic
+      ? { kind: "static data" }
+      : block
+        ? { kind: "heap block", address: block, bytes }
+        : { kind: "heap" };
+  }
+
+  race(
+    address: number,
+    site: number,
+    cell: number,
+    otherSite: number,
+    otherCell: number,
+    otherHoldSet: number,
+  ): void {
+    const session = this.#session;
+    const [access, region] = [this.#present(site, cell), this.#region(address >>> 0)];
+    if (isTearingDown(access.stack ?? [])) session.count(Shared.TearDowns);
+    if (session.load(Shared.TearDowns) || session.of(session.thread, Watched.IsTerminated)) return;
+    // dlmalloc's `calloc` reads the header before its block without the lock.
+    if (region.kind === "heap" && this.#engine().blockAround(address + 4) === address + 4) return;
+    if (this.#memory && region.kind === "static data" && isStandardStream(this.#memory, address)) return;
+    session.log({
+      type: "race",
+      address: address >>> 0,
+      region,
+      access,
+      earlier: this.#access(otherSite, otherCell, otherCell >>> Cell.ThreadShift, otherHoldSet),
+    });
+  }
+
+  trespass(address: number, site: number, cell: number, owner: number): void {
+    const access = this.#present(site, cell);
+    this.#session.log({ type: "trespass", address: address >>> 0, access, owner: this.threadName(owner) });
+  }
+
+  ordered(holdSet: number): void {
+    const thread = this.threadName(this.#session.thread);
+    this.#session.log({
+      type: "order",
+      memory: this.#space,
+      locks: this.#locks(holdSet),
+      thread,
+      stack: currentStack(),
+    });
+  }
+}
