@@ -3,10 +3,11 @@ import { describeHolder, type Inspection, inspect } from "./diagnostics/inspect.
 import { type LockProfile, readProfile } from "./diagnostics/profile.js";
 import { badArgument, requireInteger } from "./errors/arguments.js";
 import { closedError, McsError } from "./errors/catalogue.js";
+import { brand, isA, isLocation } from "./errors/realms.js";
 import { platform } from "./platform/current.js";
-import { brand, isA, isLocation } from "./platform/realms.js";
 import type { WorkerFactory } from "./platform/types.js";
 import { WorkerPool } from "./pool/pool.js";
+import type { Joined } from "./pool/serve.js";
 import type { AnyTasks, Pool, SpawnOptions } from "./pool/types.js";
 import { CONTEXT, type Context } from "./thread/context.js";
 import { announce, Deaths } from "./thread/deaths.js";
@@ -23,7 +24,7 @@ import { type Shared, Thread } from "./thread/thread.js";
 import { Turns } from "./thread/turns.js";
 import { compileWorkload, type WasmSource, type Workload } from "./workload/compile.js";
 import type { Imports } from "./workload/imports.js";
-import { type Exports, instantiateWorkload } from "./workload/instantiate.js";
+import { type Exports, type Instance, instantiateWorkload } from "./workload/instantiate.js";
 
 export interface AttachOptions {
   /** What `inspect()` and error messages call this thread. */
@@ -53,7 +54,7 @@ export interface RuntimeHandle {
 }
 
 /** What a `RuntimeHandle` really holds. */
-export interface Handle {
+interface Handle {
   shared: Shared;
   workload?: Workload;
   importsUrl?: string;
@@ -66,12 +67,8 @@ const joined: Map<string, { deref(): Runtime | Promise<Runtime> | undefined }> =
   Reflect.get(globalThis, JOINED) ?? new Map();
 Reflect.set(globalThis, JOINED, joined);
 
+/** A worker's copy of the library has no core of its own. */
 let lentCore: WebAssembly.Module | undefined;
-
-/** @internal A worker's copy of the library has no core of its own. */
-export function lendCore(core: WebAssembly.Module): void {
-  lentCore = core;
-}
 
 /** One thread's view of a shared memory, its locks and its workload. */
 export class Runtime<E = Exports> {
@@ -81,6 +78,8 @@ export class Runtime<E = Exports> {
   readonly #handle: Handle;
   readonly #createWorker: WorkerFactory | undefined;
   readonly #pools = new Set<WorkerPool>();
+  /** @internal The workload on this thread. */
+  instance: Instance | undefined;
   #exports = Object.create(null) as E;
   #announced: () => void = () => {};
 
@@ -138,16 +137,17 @@ export class Runtime<E = Exports> {
     try {
       runtime.#announced = await announce(thread);
       if (options.name !== undefined) thread.setName(thread.record, String(options.name));
-      (options as JoinOptions).joined?.(thread);
+      (options as JoinOptions).onRecord?.(thread);
       if (handle.workload) {
         const given = options.imports ?? handle.importsUrl;
         const source = isLocation(given)
           ? (await platform.importModule(platform.moduleUrl(given), (options as JoinOptions).library)).default
           : given;
         const imports = typeof source === "function" ? await source(runtime) : source;
-        const instance = await instantiateWorkload(handle.workload, thread, imports ?? {}, Boolean(settings));
-        runtime[CONTEXT].instance = instance;
-        runtime.#exports = instance.exports;
+        const mcs = { mcs_report: () => console.error(String(inspect(thread))) };
+        const all = { ...imports, mcs };
+        runtime.instance = await instantiateWorkload(handle.workload, thread, all, Boolean(settings));
+        runtime.#exports = runtime.instance.exports;
       }
       return runtime;
     } catch (error) {
@@ -251,9 +251,15 @@ export class Runtime<E = Exports> {
 
 brand(Runtime, "runtime");
 
-/** @internal How a pool's worker learns its record before the workload's top-level code runs. */
-export interface JoinOptions extends AttachOptions {
-  joined?(thread: Thread): void;
-  /** See `Platform.importModule`. */
+/** See `Host` in pool/serve.ts. */
+interface JoinOptions extends AttachOptions {
+  onRecord?(thread: Thread): void;
   library?: object;
+}
+
+/** @internal */
+export async function joinAsWorker(handle: unknown, options: JoinOptions): Promise<Joined> {
+  lentCore = (handle as Handle).shared.core;
+  const runtime = await Runtime.attach(handle as RuntimeHandle, options);
+  return { runtime, instance: runtime.instance };
 }

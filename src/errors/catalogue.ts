@@ -1,7 +1,7 @@
 // The catalogue of errors.
 
 import { Limit, Status } from "../../assembly/layout.js";
-import { brand, isError } from "../platform/realms.js";
+import { brand, isError } from "./realms.js";
 
 export type ErrorCode =
   | "ERR_NOT_OWNER"

@@ -5,7 +5,6 @@
 
 import { badArgument } from "../errors/arguments.js";
 import { McsError, messageOf } from "../errors/catalogue.js";
-import type { FromWorker } from "../pool/messages.js";
 import { importerFrom, scriptUrl } from "./task-modules.js";
 import { afterByAtomics } from "./timers.js";
 import type { Platform } from "./types.js";
@@ -114,14 +113,7 @@ export function browserPlatform(
     startWorker({ factory }, events) {
       const worker = (factory?.() as Worker | undefined) ?? newWorker(librarySource);
       let joined = false;
-      worker.onmessage = ({ data }: MessageEvent<FromWorker>) => {
-        if (data?.type === "mcs:joined") {
-          joined = true;
-          // The worker's last messages may still be on their way when its lock is released.
-          whenStopped(data.lifeName, () => time.after(20, () => events.exit(new Error("it stopped"))));
-        }
-        events.message(data);
-      };
+      worker.onmessage = ({ data }) => events.message(data);
       worker.onmessageerror = () => events.message(null);
       // An error does not stop a running worker. One that comes before it has joined means that it never will.
       worker.onerror = (event) => {
@@ -131,6 +123,11 @@ export function browserPlatform(
       };
       return {
         hostId: -1,
+        follow(name) {
+          joined = true;
+          // The worker's last messages may still be on their way when its lock is released.
+          whenStopped(name, () => time.after(20, () => events.exit(new Error("it stopped"))));
+        },
         post: (message, transfer = []) => worker.postMessage(message, transfer as []),
         keepAlive() {},
         terminate: () => worker.terminate(),
@@ -145,12 +142,14 @@ export function browserPlatform(
         ? undefined
         : {
             post: (message, transfer) => postMessage(message, { transfer: transfer as [] }),
-            listen(handler, stray) {
+            listen(handler) {
               addEventListener("message", ({ data }) => handler(data));
               addEventListener("messageerror", () => handler(null));
+            },
+            onUncaught(handler) {
               const report = (event: Event & { error?: unknown; reason?: unknown }): void => {
                 event.preventDefault();
-                stray(event.error ?? event.reason);
+                handler(event.error ?? event.reason);
               };
               addEventListener("error", report);
               addEventListener("unhandledrejection", report);

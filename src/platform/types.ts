@@ -1,5 +1,3 @@
-import type { FromWorker, ToWorker } from "../pool/messages.js";
-
 /** Makes a `Worker`, of the platform's own kind, that runs `mcs-wasm/worker`. */
 export type WorkerFactory = () => object;
 
@@ -22,17 +20,19 @@ export interface WorkerPlan {
   isBare?: boolean;
 }
 
-export interface WorkerEvents {
+export interface WorkerEvents<Message> {
   /** It is `null` if the message could not be read, and may be anything that other code has posted. */
-  message(message: FromWorker | null): void;
+  message(message: Message | null): void;
   /** The worker has stopped, or never started. See `Platform.isExitCertain`. */
   exit(cause: unknown): void;
 }
 
 /** The spawner's end of a worker. */
-export interface WorkerLink {
+export interface WorkerLink<Message> {
   readonly hostId: number;
-  post(message: ToWorker, transfer?: readonly object[]): void;
+  post(message: Message, transfer?: readonly object[]): void;
+  /** The worker has announced itself by this name. Where there is no exit event, that is how its end is known. */
+  follow?(name: string): void;
   /** Whether the worker keeps the process alive. */
   keepAlive(alive: boolean): void;
   /** Asks the engine to stop it. Only `exit` says that it has. */
@@ -40,14 +40,16 @@ export interface WorkerLink {
 }
 
 /** A worker's end. */
-export interface ParentLink {
-  post(message: FromWorker, transfer?: readonly object[]): void;
-  /** `stray` gets the errors that no code catches, and the number of the task that caused each if that is known. */
-  listen(handler: (message: ToWorker | null) => void, stray: (error: unknown, task?: number) => void): void;
+export interface ParentLink<In, Out> {
+  post(message: Out, transfer?: readonly object[]): void;
+  /** The handler gets what `WorkerEvents.message` does. */
+  listen(handler: (message: In | null) => void): void;
+  /** The handler gets the errors that no code catches, and the number of the task that caused each if that is known. */
+  onUncaught(handler: (error: unknown, task?: number) => void): void;
   /** Runs a JS task, so that errors of its own can be told from others. */
   within<T>(task: number, run: () => T): T;
   /** Takes the next message now, without the event loop, if there is one and the platform can. */
-  poll?(): { message: ToWorker } | undefined;
+  poll?(): { message: In } | undefined;
   exit(): void;
 }
 
@@ -77,11 +79,11 @@ export interface Platform {
   importModule(url: string, library?: object): Promise<Record<string, any>>;
   clone<T>(value: T, transfer?: readonly object[]): T;
 
-  startWorker(plan: WorkerPlan, events: WorkerEvents): WorkerLink;
+  startWorker<To, From>(plan: WorkerPlan, events: WorkerEvents<From>): WorkerLink<To>;
   /** True in one of the library's workers, while it runs the program's preloads. */
   isPreloading(): boolean;
   /** Unless this thread was started as one of the library's workers, there is none. */
-  parent(): ParentLink | undefined;
+  parent<In, Out>(): ParentLink<In, Out> | undefined;
   /** Checks that this is a worker, and calls back when it has stopped if the platform has an event for that. */
   onExit(worker: object, stopped: (hostId: number) => void): void;
   /**

@@ -2,8 +2,8 @@
 // engines, its type and stack.
 
 import { type ErrorCode, McsError, messageOf } from "../errors/catalogue.js";
+import { isError } from "../errors/realms.js";
 import { platform } from "../platform/current.js";
-import { isError } from "../platform/realms.js";
 
 export type PackedError =
   | { thrown: unknown }

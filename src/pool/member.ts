@@ -31,7 +31,7 @@ export class Member {
   /** How many tasks it has been given, which is the number of the latest. */
   tasks = 0;
   readonly #context: Context;
-  readonly #link: WorkerLink;
+  readonly #link: WorkerLink<ToWorker>;
   readonly #onError: (error: unknown) => void;
   #identity: { record: number; life: number } | undefined;
   #pending: Pending | undefined;
@@ -47,7 +47,7 @@ export class Member {
     this.stopped = new Promise((resolve) => {
       this.#markStopped = resolve;
     });
-    this.#link = platform.startWorker(plan, {
+    this.#link = platform.startWorker<ToWorker, FromWorker>(plan, {
       message: (message) => this.#receive(message),
       exit: (cause) => this.#exited(cause),
     });
@@ -163,6 +163,7 @@ export class Member {
     switch (message?.type) {
       case "mcs:joined":
         this.#identity = message;
+        this.#link.follow?.(message.lifeName);
         break;
       case "mcs:ready":
         this.isReady = true;

@@ -1,20 +1,17 @@
 // What a pool and its workers say to each other. Other code posts on the same ports, as tasks and
 // `node --watch` do, so these have names that it would not pick.
 
-import type { Handle } from "../runtime.js";
-import type { Shared } from "../thread/thread.js";
 import type { PackedError } from "./errors.js";
 
 export type ToWorker =
   | {
       type: "mcs:start";
-      handle: Handle;
+      handle: unknown;
       index: number;
       size: number;
       module: string | undefined;
       reportsErrors: boolean;
     }
-  | { type: "mcs:patrol"; shared: Shared }
   | { type: "mcs:run"; id: number; name: string; args: unknown[] }
   /** A message from the worker could not be read. Was it the result of this task? */
   | { type: "mcs:query"; id: number }

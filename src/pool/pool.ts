@@ -7,7 +7,6 @@ import { platform } from "../platform/current.js";
 import { notBefore } from "../platform/timers.js";
 import type { Cancel, WorkerOptions } from "../platform/types.js";
 import type { Primitive } from "../primitives/primitive.js";
-import type { Handle } from "../runtime.js";
 import type { Context } from "../thread/context.js";
 import { Signals } from "../thread/signals.js";
 import { Member } from "./member.js";
@@ -55,7 +54,7 @@ export class WorkerPool {
   #closed: Promise<void> | undefined;
 
   /** @internal */
-  constructor(context: Context, handle: Handle, options: SpawnOptions, siblings: Set<WorkerPool>) {
+  constructor(context: Context, handle: unknown, options: SpawnOptions, siblings: Set<WorkerPool>) {
     const size = requireInteger("threads", options.threads ?? platform.cores, 1, Infinity);
     // One more record goes to the worker that watches for deaths.
     if ([...context.thread.liveRecords()].length + size + 1 > Limit.Threads) throw threadLimitError();

@@ -2,15 +2,14 @@
 
 import { Thread as Field } from "../../assembly/layout.js";
 import { hasCode, McsError, messageOf, quote, unreadableError } from "../errors/catalogue.js";
-import * as library from "../index.js";
 import { platform } from "../platform/current.js";
 import type { ParentLink } from "../platform/types.js";
-import { type JoinOptions, lendCore, Runtime, type RuntimeHandle } from "../runtime.js";
 import { contextOf } from "../thread/context.js";
-import { announce, Deaths, lifeName } from "../thread/deaths.js";
-import { type Shared, Thread } from "../thread/thread.js";
+import { lifeName } from "../thread/deaths.js";
+import type { Thread } from "../thread/thread.js";
+import type { Instance } from "../workload/instantiate.js";
 import { packError } from "./errors.js";
-import { Ending, type ToWorker } from "./messages.js";
+import { Ending, type FromWorker, type ToWorker } from "./messages.js";
 import { LOADING } from "./pool.js";
 import { unwrapResult } from "./transfer.js";
 
@@ -22,9 +21,24 @@ const LONGEST_RUN = 32;
 /** The number under which a task module loads. */
 const NO_TASK = -1;
 
-export function serve(parent: ParentLink): void {
+/** The runtime that a worker has joined. */
+export interface Joined {
+  runtime: { exports: Record<string, unknown>; close(): Promise<void> };
+  instance: Instance | undefined;
+}
+
+/** What a worker needs of the library that it is part of. */
+export interface Host {
+  /** Its public exports. See `Platform.importModule`. */
+  library: object;
+  /** `onRecord` is called before the workload's top-level code runs. */
+  join(handle: unknown, onRecord: (thread: Thread) => void): Promise<Joined>;
+}
+
+export function serve(parent: ParentLink<ToWorker, FromWorker>, { library, join }: Host): void {
   let thread: Thread | undefined;
-  let runtime: Runtime | undefined;
+  let runtime: Joined["runtime"] | undefined;
+  let instance: Instance | undefined;
   let scripts: Record<string, unknown> = {};
   let reportsErrors = false;
   /** Settles when the current start or task has. */
@@ -39,37 +53,25 @@ export function serve(parent: ParentLink): void {
   async function start(message: ToWorker & { type: "mcs:start" }): Promise<void> {
     const { handle, index, size, module } = message;
     reportsErrors = message.reportsErrors;
-    lendCore(handle.shared.core);
-    const options: JoinOptions = {
-      joined(joiner) {
-        thread = joiner;
-        const { record, life } = joiner;
-        joiner.store(record + Field.WorkerIndex, index);
-        joiner.store(record + Field.PoolSize, size);
-        parent.post({ type: "mcs:joined", record, life, lifeName: lifeName(joiner, record, life) });
-      },
-      library,
-    };
-    runtime = await Runtime.attach(handle as unknown as RuntimeHandle, options);
+    ({ runtime, instance } = await join(handle, (joiner) => {
+      thread = joiner;
+      const { record, life } = joiner;
+      joiner.store(record + Field.WorkerIndex, index);
+      joiner.store(record + Field.PoolSize, size);
+      parent.post({ type: "mcs:joined", record, life, lifeName: lifeName(joiner, record, life) });
+    }));
     Reflect.set(globalThis, LOADING, module);
     if (module) scripts = await parent.within(NO_TASK, () => platform.importModule(module, library));
     Reflect.set(globalThis, LOADING, undefined);
     parent.post({ type: "mcs:ready" });
   }
 
-  async function patrol(shared: Shared): Promise<void> {
-    thread = await Thread.join(shared, true);
-    await announce(thread);
-    new Deaths(thread).patrol();
-    parent.post({ type: "mcs:ready" });
-  }
-
-  function taskNamed(name: string, within: Runtime): (args: unknown[]) => unknown {
+  function taskNamed(name: string, within: Joined["runtime"]): (args: unknown[]) => unknown {
     const { exports } = within;
     const script = scripts[name];
     if (typeof script === "function") return (args) => parent.within(running, () => script(within, ...args));
     if (Object.hasOwn(exports, name) && typeof exports[name] === "function")
-      return (args) => exports[name](...args);
+      return (args) => (exports[name] as (...args: unknown[]) => unknown)(...args);
     const tasks = Object.entries({ ...exports, ...scripts }).filter(
       ([key, value]) => typeof value === "function" && !key.startsWith("__"),
     );
@@ -80,7 +82,6 @@ export function serve(parent: ParentLink): void {
 
   async function runTask({ id, name, args }: ToWorker & { type: "mcs:run" }): Promise<void> {
     if (!runtime || !thread) return;
-    const { instance } = contextOf(runtime);
     isHurried = platform.now() - finishedAt < LINGER_MS;
     running = id;
     thread.store(thread.record + Field.LastBarrier, 0);
@@ -112,7 +113,6 @@ export function serve(parent: ParentLink): void {
 
   /** Whether this worker is still sound after a task's failure. If so, the barriers that the task leaves are broken. */
   function canGoOn({ core, record }: Thread, error: unknown, hasStarted: boolean): boolean {
-    const instance = runtime && contextOf(runtime).instance;
     const ending = hasCode(error, "ERR_CLOSED") ? thread?.load(record + Field.Closing) : 0;
     // A wait that was ended on purpose is no fault of the Wasm that it unwinds.
     if (instance && ending === Ending.Task) instance.hasFailed = false;
@@ -157,22 +157,21 @@ export function serve(parent: ParentLink): void {
       if (runtime && !running)
         parent.post({ type: "mcs:failed", error: packError(unreadableError("arguments")), last: false });
     } else if (message?.type === "mcs:start") busy = start(message).catch(die);
-    else if (message?.type === "mcs:patrol") busy = patrol(message.shared).catch(die);
     else if (message?.type === "mcs:run") busy = runTask(message).catch(die);
     else if (message?.type === "mcs:query" && message.id === finished)
       parent.post({ type: "mcs:finished", id: finished });
     else if (message?.type === "mcs:close") close();
   }
 
-  parent.listen(receive, (error, task) => {
+  parent.listen(receive);
+  parent.onUncaught((error, task) => {
     // Nothing may ever settle the task that it came from.
     if (running && task === running) return die(deathBy(error));
     if (reportsErrors) parent.post({ type: "mcs:stray", error: packError(error) });
     else console.error("An error in a pool's worker belongs to no task:", error);
     // With no task running, a lock that is held may be one whose section this has cut short.
     const isSuspect = runtime && !running && thread?.ended === false;
-    if (isSuspect && (thread?.core.holdCount() || contextOf(runtime).instance?.hasFailed))
-      die(deathBy(error));
+    if (isSuspect && (thread?.core.holdCount() || instance?.hasFailed)) die(deathBy(error));
   });
 }
 

@@ -1,7 +1,7 @@
 // The pool as its users see it.
 
 import type { WorkerFactory, WorkerOptions } from "../platform/types.js";
-import type { Runtime } from "../runtime.js";
+import type { AnyRuntime } from "../thread/context.js";
 import type { TaskOptions } from "./tasks.js";
 
 export interface SpawnOptions {
@@ -25,7 +25,7 @@ type TaskName<Tasks> = {
 }[keyof Tasks] &
   string;
 type Arguments<Task> = Task extends (...args: infer All) => unknown
-  ? All extends [Runtime<infer _>, ...infer Rest]
+  ? All extends [AnyRuntime, ...infer Rest]
     ? Rest
     : All
   : never;

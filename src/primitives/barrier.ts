@@ -1,6 +1,6 @@
 import { BarrierField, Kind, Limit, Node, Size, Status } from "../../assembly/layout.js";
 import { requireInteger } from "../errors/arguments.js";
-import type { Runtime } from "../runtime.js";
+import type { AnyRuntime } from "../thread/context.js";
 import type { WaitOptions } from "../thread/requests.js";
 import { existing, isExisting, Primitive, type PrimitiveOptions } from "./primitive.js";
 
@@ -8,14 +8,14 @@ import { existing, isExisting, Primitive, type PrimitiveOptions } from "./primit
 export class Barrier extends Primitive {
   static readonly BYTES: number = Size.Barrier;
 
-  constructor(runtime: Runtime<unknown>, parties: number, options?: PrimitiveOptions) {
+  constructor(runtime: AnyRuntime, parties: number, options?: PrimitiveOptions) {
     requireInteger("parties", parties, 1, Limit.Parties);
     super(runtime, Size.Barrier, options);
     if (!isExisting(options)) this.init(parties);
   }
 
   /** The barrier at an address, which is a multiple of 8. Zeroed bytes need `init`. */
-  static at(runtime: Runtime<unknown>, address: number): Barrier {
+  static at(runtime: AnyRuntime, address: number): Barrier {
     return new Barrier(runtime, 1, existing(address));
   }
 

@@ -1,7 +1,7 @@
 import { Node, Role, Size } from "../../assembly/layout.js";
 import { badArgument, requireMilliseconds } from "../errors/arguments.js";
 import { McsError } from "../errors/catalogue.js";
-import type { Runtime } from "../runtime.js";
+import type { AnyRuntime } from "../thread/context.js";
 import { checkWait, type WaitOptions } from "../thread/requests.js";
 import type { McsLock, Mutex } from "./locks.js";
 import { existing, Primitive, type PrimitiveOptions } from "./primitive.js";
@@ -12,12 +12,12 @@ let unguarded = 0;
 export class Condvar extends Primitive {
   static readonly BYTES: number = Size.Condvar;
 
-  constructor(runtime: Runtime<unknown>, options?: PrimitiveOptions) {
+  constructor(runtime: AnyRuntime, options?: PrimitiveOptions) {
     super(runtime, Size.Condvar, options);
   }
 
   /** The condvar at an address, which is a multiple of 8. Zeroed bytes are one that nobody waits on. */
-  static at(runtime: Runtime<unknown>, address: number): Condvar {
+  static at(runtime: AnyRuntime, address: number): Condvar {
     return new Condvar(runtime, existing(address));
   }
 

@@ -1,5 +1,5 @@
 import { hasCode, McsError } from "../errors/catalogue.js";
-import { isA } from "../platform/realms.js";
+import { isA } from "../errors/realms.js";
 import type { Context } from "../thread/context.js";
 import { turnOf } from "../thread/turns.js";
 

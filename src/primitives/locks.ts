@@ -1,6 +1,6 @@
 import { Kind, Node, Size } from "../../assembly/layout.js";
 import { badArgument, requireFunction } from "../errors/arguments.js";
-import type { Runtime } from "../runtime.js";
+import type { AnyRuntime } from "../thread/context.js";
 import type { WaitOptions } from "../thread/requests.js";
 import { turnOf } from "../thread/turns.js";
 import { endTurn, type Guard, Turn } from "./guard.js";
@@ -83,12 +83,12 @@ export abstract class Lock extends Recoverable {
 export class Mutex extends Lock {
   static readonly BYTES: number = Size.Mutex;
 
-  constructor(runtime: Runtime<unknown>, options?: PrimitiveOptions) {
+  constructor(runtime: AnyRuntime, options?: PrimitiveOptions) {
     super(runtime, Size.Mutex, options);
   }
 
   /** The mutex at an address, which is a multiple of 8. Zeroed bytes are an unlocked one. */
-  static at(runtime: Runtime<unknown>, address: number): Mutex {
+  static at(runtime: AnyRuntime, address: number): Mutex {
     return new Mutex(runtime, existing(address));
   }
 
@@ -113,12 +113,12 @@ export class Mutex extends Lock {
 export class McsLock extends Lock {
   static readonly BYTES: number = Size.McsLock;
 
-  constructor(runtime: Runtime<unknown>, options?: PrimitiveOptions) {
+  constructor(runtime: AnyRuntime, options?: PrimitiveOptions) {
     super(runtime, Size.McsLock, options);
   }
 
   /** The lock at an address, which is a multiple of 8. Zeroed bytes are an unlocked one. */
-  static at(runtime: Runtime<unknown>, address: number): McsLock {
+  static at(runtime: AnyRuntime, address: number): McsLock {
     return new McsLock(runtime, existing(address));
   }
 

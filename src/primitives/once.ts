@@ -1,6 +1,6 @@
 import { Kind, Size } from "../../assembly/layout.js";
 import { requireFunction } from "../errors/arguments.js";
-import type { Runtime } from "../runtime.js";
+import type { AnyRuntime } from "../thread/context.js";
 import { checkWait, type WaitOptions } from "../thread/requests.js";
 import { refusePromise } from "./guard.js";
 import { existing, Primitive, type PrimitiveOptions } from "./primitive.js";
@@ -9,12 +9,12 @@ import { existing, Primitive, type PrimitiveOptions } from "./primitive.js";
 export class Once extends Primitive {
   static readonly BYTES: number = Size.Once;
 
-  constructor(runtime: Runtime<unknown>, options?: PrimitiveOptions) {
+  constructor(runtime: AnyRuntime, options?: PrimitiveOptions) {
     super(runtime, Size.Once, options);
   }
 
   /** The Once at an address, which is a multiple of 8. Zeroed bytes are one that has not run. */
-  static at(runtime: Runtime<unknown>, address: number): Once {
+  static at(runtime: AnyRuntime, address: number): Once {
     return new Once(runtime, existing(address));
   }
 

@@ -3,8 +3,7 @@
 import { type Kind, Lock, type Node, Pointer, Size, Status } from "../../assembly/layout.js";
 import { badArgument, requireMilliseconds } from "../errors/arguments.js";
 import { badAddress, McsError } from "../errors/catalogue.js";
-import type { Runtime } from "../runtime.js";
-import { type Context, contextOf } from "../thread/context.js";
+import { type AnyRuntime, type Context, contextOf } from "../thread/context.js";
 import type { Core } from "../thread/core.js";
 import type { WaitOptions } from "../thread/requests.js";
 import type { Thread } from "../thread/thread.js";
@@ -56,7 +55,7 @@ export abstract class Primitive {
   /** @internal It has no initialiser, which engines would run as a call of its own in each `at`. */
   declare isFreed?: true;
 
-  protected constructor(runtime: Runtime<unknown>, bytes: number, options: PrimitiveOptions | undefined) {
+  protected constructor(runtime: AnyRuntime, bytes: number, options: PrimitiveOptions | undefined) {
     this.context = contextOf(runtime);
     const { thread } = this.context;
     if (isExisting(options)) {

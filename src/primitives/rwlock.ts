@@ -1,5 +1,5 @@
 import { Kind, Node, Size } from "../../assembly/layout.js";
-import type { Runtime } from "../runtime.js";
+import type { AnyRuntime } from "../thread/context.js";
 import type { WaitOptions } from "../thread/requests.js";
 import { turnOf } from "../thread/turns.js";
 import { type Guard, type Releasable, Turn } from "./guard.js";
@@ -18,12 +18,12 @@ export class RwLock extends Recoverable {
     },
   };
 
-  constructor(runtime: Runtime<unknown>, options?: PrimitiveOptions) {
+  constructor(runtime: AnyRuntime, options?: PrimitiveOptions) {
     super(runtime, Size.RwLock, options);
   }
 
   /** The lock at an address, which is a multiple of 8. Zeroed bytes are an unlocked one. */
-  static at(runtime: Runtime<unknown>, address: number): RwLock {
+  static at(runtime: AnyRuntime, address: number): RwLock {
     return new RwLock(runtime, existing(address));
   }
 

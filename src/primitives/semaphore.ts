@@ -1,6 +1,6 @@
 import { Kind, Limit, Size } from "../../assembly/layout.js";
 import { requireInteger } from "../errors/arguments.js";
-import type { Runtime } from "../runtime.js";
+import type { AnyRuntime } from "../thread/context.js";
 import type { WaitOptions } from "../thread/requests.js";
 import { existing, Primitive, type PrimitiveOptions } from "./primitive.js";
 
@@ -8,14 +8,14 @@ import { existing, Primitive, type PrimitiveOptions } from "./primitive.js";
 export class Semaphore extends Primitive {
   static readonly BYTES: number = Size.Semaphore;
 
-  constructor(runtime: Runtime<unknown>, permits: number, options?: PrimitiveOptions) {
+  constructor(runtime: AnyRuntime, permits: number, options?: PrimitiveOptions) {
     requireInteger("permits", permits, 0, Limit.Permits);
     super(runtime, Size.Semaphore, options);
     if (permits > 0) this.release(permits);
   }
 
   /** The semaphore at an address, which is a multiple of 8. Zeroed bytes are one with no permits. */
-  static at(runtime: Runtime<unknown>, address: number): Semaphore {
+  static at(runtime: AnyRuntime, address: number): Semaphore {
     return new Semaphore(runtime, 0, existing(address));
   }
 

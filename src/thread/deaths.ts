@@ -4,9 +4,13 @@ import { Thread as Field, Life } from "../../assembly/layout.js";
 import { platform } from "../platform/current.js";
 import { every } from "../platform/timers.js";
 import type { Cancel, WorkerFactory, WorkerLink } from "../platform/types.js";
-import type { Thread } from "./thread.js";
+import type { Shared, Thread } from "./thread.js";
 
 const PATROL_MS = 20;
+
+/** What a thread and its watchdog say to each other. watchdog.ts has the watchdog's side. */
+export type ToWatchdog = { type: "mcs:patrol"; shared: Shared } | { type: "mcs:dismiss" };
+export type FromWatchdog = "mcs:patrolling" | "mcs:unable";
 
 /** A name for one thread's whole life, by which the platform can tell others of its end. */
 export function lifeName(thread: Thread, record: number, life: number): string {
@@ -110,19 +114,19 @@ export class Deaths {
     }
     this.#thread.reserveRecord();
     this.#watching = new Promise<void>((resolve) => {
-      let watchdog: WorkerLink | undefined;
+      let watchdog: WorkerLink<ToWatchdog> | undefined;
       const standIn = (): void => {
         if (watchdog) this.#stopWatching = this.patrol();
         watchdog = undefined;
         resolve();
       };
-      const link = platform.startWorker(
+      const link = platform.startWorker<ToWatchdog, FromWatchdog>(
         { factory, isBare: true },
         {
           message: (message) => {
-            if (message?.type !== "mcs:ready" && message?.type !== "mcs:failed") return;
+            if (message !== "mcs:patrolling" && message !== "mcs:unable") return;
             link.keepAlive(false);
-            if (message.type === "mcs:ready") resolve();
+            if (message === "mcs:patrolling") resolve();
             else standIn();
           },
           exit: () => {
@@ -135,7 +139,7 @@ export class Deaths {
       link.post({ type: "mcs:patrol", shared: this.#thread.shared });
       this.#stopWatching = () => {
         watchdog = undefined;
-        link.post({ type: "mcs:close" });
+        link.post({ type: "mcs:dismiss" });
       };
     }).catch(() => {
       // The engine refused the thread, or `createWorker` threw.

@@ -3,8 +3,7 @@
 import { Default, Limit, Node, Root } from "../../assembly/layout.js";
 import { badArgument, requireInteger } from "../errors/arguments.js";
 import { engineRefusal, McsError } from "../errors/catalogue.js";
-import { isA } from "../platform/realms.js";
-import type { Workload } from "../workload/compile.js";
+import { isA } from "../errors/realms.js";
 
 export const PAGE = 65536;
 export const DEFAULT_PAGES = (256 * 2 ** 20) / PAGE;
@@ -31,6 +30,17 @@ export interface MemoryOptions {
   region?: Region;
 }
 
+/** What a module that will run on the memory asks of it. */
+export interface Tenant {
+  staticEnd: number;
+  leastPages: number;
+  mostPages: number;
+  /** It has an allocator of its own, which needs room above its static data. */
+  allocates: boolean;
+  /** Only a module built with the preset has one. */
+  manifest?: { staticStart: number; staticEnd: number };
+}
+
 /** What every thread needs to know of the memory. It is structured-cloneable. */
 export interface Space {
   memory: WebAssembly.Memory;
@@ -46,7 +56,7 @@ export interface Space {
 
 export function adoptMemory(
   { memory, region, memoryBytes, maxMemoryBytes }: MemoryOptions,
-  workload: Workload | undefined,
+  workload: Tenant | undefined,
 ): Space {
   if (!memory || !isA(memory, "WebAssembly.Memory") || isA(memory.buffer, "ArrayBuffer")) {
     throw badArgument("memory", "a WebAssembly.Memory made with shared: true", memory);
@@ -78,7 +88,7 @@ export function adoptMemory(
 }
 
 /** Makes a memory that suits the workload's limits. Its region starts where the workload's data ends. */
-export function createMemory(options: MemoryOptions, workload: Workload | undefined): Space {
+export function createMemory(options: MemoryOptions, workload: Tenant | undefined): Space {
   if (options.region) throw badArgument("memory", "given along with region", undefined);
   const pages = (name: keyof MemoryOptions, least: number): number =>
     Math.ceil(requireInteger(name, options[name], least, MOST_BYTES) / PAGE);

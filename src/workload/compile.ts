@@ -2,9 +2,9 @@
 
 import { badArgument } from "../errors/arguments.js";
 import { McsError, messageOf, quote } from "../errors/catalogue.js";
+import { isA, isLocation } from "../errors/realms.js";
 import { platform } from "../platform/current.js";
-import { isA, isLocation } from "../platform/realms.js";
-import { PAGE } from "../thread/memory.js";
+import { PAGE, type Tenant } from "../thread/memory.js";
 import { newModuleId } from "../thread/thread.js";
 import { MANIFEST_SECTION, MANIFEST_VERSION, type Manifest, STACK_EXPORTS } from "./manifest.js";
 import { exportsOn, limitsOf } from "./probe.js";
@@ -14,16 +14,10 @@ export type WasmSource =
   string | URL | Response | Promise<Response> | ArrayBuffer | ArrayBufferView | WebAssembly.Module;
 
 /** It is structured-cloneable. */
-export interface Workload {
+export interface Workload extends Tenant {
   module: WebAssembly.Module;
   id: number;
-  /** Only a module built with the preset has one. */
   manifest?: Manifest;
-  staticEnd: number;
-  leastPages: number;
-  mostPages: number;
-  /** It has an allocator of its own, which needs room above its static data. */
-  allocates: boolean;
 }
 
 const PRESET = 'For AssemblyScript, add "extends": "mcs-wasm/asconfig" to asconfig.json';
@@ -122,7 +116,7 @@ function readManifest(module: WebAssembly.Module): Manifest | undefined {
 async function layOutPlainModule(
   module: WebAssembly.Module,
   facts: Facts | undefined,
-): Promise<Omit<Workload, "module" | "id">> {
+): Promise<Omit<Tenant, "manifest">> {
   const imports = WebAssembly.Module.imports(module);
   const exports = WebAssembly.Module.exports(module).map(({ name }) => name);
   const looksLikeAssemblyScript = imports.some(

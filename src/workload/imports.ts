@@ -1,6 +1,5 @@
 // What a workload's instance is linked with: the core, the user's imports, and the standard library's.
 
-import { inspect } from "../diagnostics/inspect.js";
 import { McsError } from "../errors/catalogue.js";
 import { platform } from "../platform/current.js";
 import type { Thread } from "../thread/thread.js";
@@ -28,8 +27,8 @@ export function importsFor(
     ...own,
     env: { ...(manifest && standardImports(workload, thread, helpers)), ...own.env },
     mcs: {
+      ...own.mcs,
       ...Object.fromEntries(abi),
-      mcs_report: () => console.error(String(inspect(thread))),
       ...thread.imports(id, (node, index) => thread.callTable(index, node)),
     },
   };

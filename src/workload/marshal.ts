@@ -2,7 +2,7 @@
 
 import { badArgument } from "../errors/arguments.js";
 import { McsError } from "../errors/catalogue.js";
-import { isA } from "../platform/realms.js";
+import { isA } from "../errors/realms.js";
 import type { Thread } from "../thread/thread.js";
 import type { Loaded } from "./loader.js";
 import type { Signature, ValueType } from "./manifest.js";

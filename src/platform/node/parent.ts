@@ -32,7 +32,7 @@ function writeDirectly({ fs, process }: Builtins): void {
   }
 }
 
-export function nodeParent(builtins: Builtins): ParentLink | undefined {
+export function nodeParent<In, Out>(builtins: Builtins): ParentLink<In, Out> | undefined {
   const { async_hooks, process, worker_threads } = builtins;
   const { parentPort: port, receiveMessageOnPort, workerData } = worker_threads;
   if (!port) return undefined;
@@ -44,13 +44,15 @@ export function nodeParent(builtins: Builtins): ParentLink | undefined {
   if (isNode && workerData?.mcsWasm) writeDirectly(builtins);
   return {
     post: (message, transfer) => port.postMessage(message, transfer as []),
-    listen(handler, stray) {
+    listen(handler) {
       port.on("message", handler).on("messageerror", () => handler(null));
+    },
+    onUncaught(handler) {
       // Node treats a rejection that nobody handles as one of these, unless it was told not to.
       process.on("uncaughtException", (error, origin) => {
         // A microtask's throw has lost its context, and can only be of the task that is running.
         const task = tasks.getStore() ?? (origin === "uncaughtException" ? latest : undefined);
-        if (process.listenerCount("uncaughtException") === 1) stray(error, task);
+        if (process.listenerCount("uncaughtException") === 1) handler(error, task);
       });
     },
     within(task, run) {
