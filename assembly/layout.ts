@@ -1,7 +1,7 @@
 // Where every field lives in shared memory, and the numbers that cross between Wasm and JS.
 // This file is valid AssemblyScript and TypeScript: the host and the checker import it too.
-// "atomic" fields are only touched by atomic instructions. The others are plain, and one thread at
-// a time owns them.
+// "atomic" fields are only touched by atomic instructions, though a thread that alone writes one may read it
+// plainly. The others are plain, and one thread at a time owns them.
 
 /** The first bytes of a runtime's region. */
 export enum Root {
@@ -23,6 +23,9 @@ export enum Root {
   Gap = 28,
   /** atomic: the newest thread record. Records are chained by `Thread.Older` and never freed. */
   Threads = 32,
+  /** The host's: a word that it writes to see whether some buffer is this memory, and a bit for each warning given. */
+  Probe = 36,
+  Warned = 40,
 
   // Settings, written once before any thread joins. See waiting/spin.ts and protocols/word.ts.
   SpinLimit = 64,
@@ -247,10 +250,10 @@ export enum Thread {
   Root = 460,
   /** atomic: how many extra nodes hold read locks. */
   ExtraReaders = 464,
-  /** atomic: set by the host to end the thread's waits, as when its pool is closing. */
+  /** atomic: an `Ending`, set by the host to end the thread's waits, or 0. */
   Closing = 468,
-  /** atomic: once a task of the same `runAll` has failed, how many are left. Otherwise 0. */
-  Survivors = 472,
+  /** atomic: the `Team` of the call that it works for, or 0 if it is its own. */
+  Team = 472,
   /** atomic: the platform's names for the thread, by which others learn of its death. */
   HostId = 476,
   ProbeId = 480,
@@ -271,7 +274,33 @@ export enum Thread {
   Barriers = 512,
   /** The served nodes whose owners this thread has yet to wake. */
   Deferred = 640,
+
+  /** 64 bits each: the last value of `Team.Taken` that the thread saw, and the value at which its loop began. */
+  TakenSeen = 736,
+  LoopStart = 744,
+  /** The count of the loop that it is in, or 0 between loops. */
+  LoopCount = 752,
+  /** atomic, the host's: tells its pool from others, and numbers its last task that asked for `runtime.signal`. */
+  Pool = 756,
+  Signalled = 760,
   Bytes = 768,
+}
+
+/** `Thread.Closing`: why a thread's waits are to end. */
+export enum Ending {
+  Pool = 1,
+  /** Its task is being stopped. */
+  Task = 2,
+  /** The same, because the caller has cancelled a `runAll`. So every worker of its pool is. */
+  Call = 3,
+}
+
+/** What the workers of one `runAll` share. See protocols/team.ts. */
+export enum Team {
+  Barrier = 0,
+  /** atomic, 64 bits: how many indices all its loops have handed out. */
+  Taken = 64,
+  Bytes = 128,
 }
 
 export enum Life {
@@ -391,7 +420,7 @@ export enum Limit {
   Permits = 0x7fffffff,
   NameBytes = 200,
   RememberedBarriers = 16,
-  DeferredWakeUps = 32,
+  DeferredWakeUps = 24,
   /** What a reading of the clock counts as against `Root.SpinLimit`. With a lower limit, no policy reads it. */
   LoadsPerClockReading = 32,
 }
@@ -427,4 +456,7 @@ export enum Status {
   BadCount = -11,
   BadFree = -12,
   BadName = -13,
+  TeamBroken = -14,
+  BadLoop = -15,
+  BadIndex = -16,
 }

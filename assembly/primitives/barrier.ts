@@ -1,6 +1,6 @@
 import { checkAddress } from "../errors";
 import { Kind, Size, Status } from "../layout";
-import { barrierInit } from "../protocols/barrier";
+import { barrierInit, partiesOf } from "../protocols/barrier";
 import { acquire, FOREVER } from "../waiting/blocking";
 import { Primitive } from "./primitive";
 
@@ -19,9 +19,10 @@ export class Barrier extends Primitive {
     return changetype<Barrier>(checkAddress(address, Size.Barrier));
   }
 
-  /** For the preset: a global `new Barrier(parties)`. */
+  /** For the preset: a global `new Barrier(parties)`. A later thread must not undo an `init`. */
   static __static(address: usize, parties: i32): Barrier {
-    return Barrier.at(address).init(parties);
+    const barrier = Barrier.at(address);
+    return partiesOf(address) == 0 ? barrier.init(parties) : barrier;
   }
 
   /** Sets the parties of a barrier in zeroed bytes. Every thread may call it, with the same number. */

@@ -2,14 +2,14 @@
 // waiters need no queue: they sleep on that word, and the last to arrive wakes them all.
 //
 // A thread remembers the barriers it has waited at. When it dies they break, since the next round
-// would never fill.
+// would never fill. A team's barrier is not among them: see team.ts.
 
 import { raise } from "../errors";
 import { thread } from "../host";
-import { BarrierBit, BarrierField, Limit, Node, Root, Status, Thread } from "../layout";
+import { BarrierBit, BarrierField, Ending, Limit, Node, Root, Status, Thread } from "../layout";
 import { notify, pending } from "../queue/park";
 import { lockOf } from "../threads/claim";
-import { dropNode } from "../threads/nodes";
+import { dropNode, nextOwn } from "../threads/nodes";
 
 enum Membership {
   Barrier = 0,
@@ -46,7 +46,7 @@ export function barrierInit(barrier: usize, parties: u32): void {
 export function barrierStart(node: usize): Status {
   const barrier = lockOf(node);
   if (partiesOf(barrier) == 0) return end(node, Status.BadCount);
-  remember(barrier);
+  if (barrier != load<usize>(thread, Thread.Team)) remember(barrier);
   while (true) {
     const state = stateOf(barrier);
     if ((state & BarrierBit.Broken) != 0) return end(node, Status.BarrierBroken);
@@ -71,10 +71,8 @@ export function barrierStep(node: usize, park: bool): Status {
     if ((state & ROUND) != load<u64>(node, Node.Round)) return end(node, Status.Done);
     if ((state & BarrierBit.Broken) != 0) return end(node, Status.BarrierBroken);
     if (!park) return pending(node, barrier + BarrierField.State, u32(state));
-    const survivors = atomic.load<u32>(thread, Thread.Survivors);
     const asleep = state | BarrierBit.Sleepers;
-    if (survivors != 0 && survivors < partiesIn(state)) breakBarrier(barrier);
-    else if (state == asleep || change(barrier, state, asleep))
+    if (state == asleep || change(barrier, state, asleep))
       return pending(node, barrier + BarrierField.State, u32(asleep));
   }
 }
@@ -95,7 +93,7 @@ function end(node: usize, status: Status): Status {
   return status;
 }
 
-function breakBarrier(barrier: usize): void {
+export function breakBarrier(barrier: usize): void {
   atomic.or<u64>(barrier, u64(BarrierBit.Broken), BarrierField.State);
   notify(barrier + BarrierField.State);
 }
@@ -106,7 +104,7 @@ function membership(record: usize, index: i32): usize {
 
 function remember(barrier: usize): void {
   const serial = serialOf(barrier);
-  if (atomic.load<usize>(thread, Thread.LastBarrier) != barrier)
+  if (load<usize>(thread, Thread.LastBarrier) != barrier)
     atomic.store<usize>(thread, barrier, Thread.LastBarrier);
   for (let index = 0; index < Limit.RememberedBarriers; index++) {
     const entry = membership(thread, index);
@@ -127,15 +125,25 @@ function serialOf(barrier: usize): u32 {
   return found != 0 ? found : fresh;
 }
 
+/**
+ * When a whole call is cancelled, a barrier of just its workers is left with nobody to tell, and the next call
+ * can use it. That does not hold if this thread stopped inside a wait, where its arrival may still count.
+ */
+function isLeftByAll(record: usize, barrier: usize): bool {
+  if (atomic.load<u32>(record, Thread.Closing) != Ending.Call) return false;
+  for (let node = record; node != 0; node = nextOwn(node)) if (lockOf(node) == barrier) return false;
+  return partiesOf(barrier) == load<u32>(record, Thread.PoolSize);
+}
+
 /** Ends a thread's memberships. With `broken`, the barriers that still exist fail their waiters. */
 export function leaveBarriers(record: usize, broken: bool): void {
   for (let index = 0; index < Limit.RememberedBarriers; index++) {
     const entry = membership(record, index);
     const barrier = load<usize>(entry, Membership.Barrier);
     if (barrier == 0) continue;
-    if (broken && atomic.load<u32>(barrier, BarrierField.Serial) == load<u32>(entry, Membership.Serial)) {
-      breakBarrier(barrier);
-    }
+    const exists =
+      broken && atomic.load<u32>(barrier, BarrierField.Serial) == load<u32>(entry, Membership.Serial);
+    if (exists && !isLeftByAll(record, barrier)) breakBarrier(barrier);
     store<u64>(entry, u64(0));
   }
 }

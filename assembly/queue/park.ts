@@ -65,10 +65,11 @@ export function forceWake(node: usize): void {
 }
 
 /**
- * Wakes a thread so that it sees a change to its `Closing` or `Survivors`. A wait at a barrier can
+ * Wakes a thread so that it sees a change to its `Closing`. A wait at a barrier can
  * begin just after this and miss it, so the host repeats the call until the thread has answered.
  */
 export function wakeThread(record: usize): void {
   for (let node = record; node != 0; node = nextNode(node)) forceWake(node);
   notify(atomic.load<usize>(record, Thread.LastBarrier) + BarrierField.State);
+  notify(atomic.load<usize>(record, Thread.Team) + BarrierField.State);
 }

@@ -9,6 +9,7 @@ import { leaveBarriers } from "../protocols/barrier";
 import { giveBack, isBorrowedBy } from "../protocols/delegation";
 import { finishServed, mcsSetMark } from "../protocols/mcs-lock";
 import { lowerFlag } from "../protocols/rwlock";
+import { teamLeave } from "../protocols/team";
 import { endWordHold, ownerOf, releaseWord, usesWord, wordSetMark } from "../protocols/word";
 import { forceWake } from "../queue/park";
 import { resume, withdraw } from "../queue/withdraw";
@@ -50,12 +51,13 @@ function freeRecord(record: usize): void {
  */
 export function settle(record: usize, abrupt: bool): bool {
   abandonHeldList(record);
+  leaveBarriers(record, abrupt);
+  teamLeave(record);
   let finished = true;
   for (let node = record; node != 0; node = nextOwn(node)) {
     if (abandon(node)) clearClaim(node);
     else finished = false;
   }
-  leaveBarriers(record, abrupt);
   // It may have died owing somebody a wake-up. Doing this at every retry could keep a waiter from
   // ever settling long enough to be handed the lock.
   if (abrupt && !load<bool>(record, Thread.AllWoken)) {

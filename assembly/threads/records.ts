@@ -1,7 +1,7 @@
 // The table of threads. A record outlives its thread and is used again, nodes and all.
 
 import { thread } from "../host";
-import { Life, Limit, ModeBit, Node, Root, Thread } from "../layout";
+import { Ending, Life, Limit, ModeBit, Node, Root, Thread } from "../layout";
 import { allocateZeroed } from "../memory/heap";
 import { resetHeld } from "./held";
 
@@ -24,7 +24,8 @@ export function join(root: usize, mayBlock: bool, hostId: u32): usize {
   if (record == 0) return 0;
   atomic.store<u32>(record, hostId, Thread.HostId);
   atomic.store<u32>(record, 0, Thread.Closing);
-  atomic.store<u32>(record, 0, Thread.Survivors);
+  atomic.store<u32>(record, 0, Thread.Pool);
+  forgetLoops(record);
   const profiling = load<u32>(root, Root.Profiling) != 0;
   store<u32>(record, (profiling ? ModeBit.Profiling : 0) | (mayBlock ? 0 : ModeBit.CannotBlock), Thread.Mode);
   store<u32>(record, 0, Thread.FastBound);
@@ -41,6 +42,13 @@ export function join(root: usize, mayBlock: bool, hostId: u32): usize {
   store<i32>(record, -1, Thread.WorkerIndex);
   store<u32>(record, 0, Thread.PoolSize);
   return record;
+}
+
+/** Leaves the thread as a member of a team that has run no loop. */
+export function forgetLoops(record: usize): void {
+  store<u64>(record, 0, Thread.TakenSeen);
+  store<u64>(record, 0, Thread.LoopStart);
+  store<u32>(record, 0, Thread.LoopCount);
 }
 
 function reuseRecord(root: usize): usize {
@@ -82,6 +90,11 @@ function addRecord(root: usize): usize {
  */
 export function declareDead(record: usize, life: u32): void {
   atomic.cmpxchg<u32>(record, life, life - Life.Live + Life.Dead, Thread.Life);
+}
+
+/** Whether the task that this thread runs is being stopped. A pool that is closing lets its tasks finish. */
+export function isStopped(): bool {
+  return atomic.load<u32>(thread, Thread.Closing) >= u32(Ending.Task);
 }
 
 /** This worker's place in its pool, from 0. It is -1 on a thread that is not a pool's. */

@@ -8,6 +8,7 @@ import { partiesOf } from "../protocols/barrier";
 import { insist, usesWord } from "../protocols/word";
 import { kindOf, lockOf, roleOf, stageOf } from "../threads/claim";
 import { predecessorOf } from "../threads/links";
+import { isStopped } from "../threads/records";
 import { setting } from "../threads/settings";
 
 /** About one transfer of a cache line. */
@@ -83,7 +84,8 @@ export function spin(node: usize, round: u32): bool {
     if ((expected & Word.Urgent) == 0) return backOff(round) || insist(node);
   }
   // With more parties than cores, those still to come need the core that a spinner has.
-  if (kind == Kind.Barrier && partiesOf(lockOf(node)) > setting(Root.Cores)) return false;
+  // And parties that never sleep would never notice that they are being stopped.
+  if (kind == Kind.Barrier && (partiesOf(lockOf(node)) > setting(Root.Cores) || isStopped())) return false;
   // A FIFO lock stands still while a sleeper wakes, so its waiters must outlast a wake-up or they all
   // end up asleep in a convoy. Elsewhere a sleeper delays only itself.
   const holdsOthersUp = kind == Kind.Mcs && (roleOf(node) & Role.Scoped) == 0;

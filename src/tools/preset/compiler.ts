@@ -51,8 +51,13 @@ export function warn(program: AS.Program, message: string, range?: AS.Range): vo
   program.warning(as.DiagnosticCode.Transform_0_1, range ?? null, "mcs-wasm", message);
 }
 
-/** The methods of the compiler that are wrapped. One of them is private to it. */
-type Methods = Pick<AS.Compiler, "compileGlobal" | "makeEq" | "makeNe"> & {
+/** The methods of the compiler that are wrapped. Two of them are private to it. */
+type Methods = Pick<AS.Compiler, "compileGlobal" | "makeEq" | "makeNe" | "makeRuntimeNonNullCheck"> & {
+  compileIdentifierExpression(
+    node: AS.IdentifierExpression,
+    type: AS.Type,
+    constraints: number,
+  ): AS.ExpressionRef;
   compileCallExpressionBuiltin(
     prototype: AS.FunctionPrototype,
     call: AS.CallExpression,

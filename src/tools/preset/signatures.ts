@@ -10,6 +10,7 @@ import type {
 } from "assemblyscript";
 import { type Signature, STACK_EXPORTS, type ValueType } from "../../workload/manifest.js";
 import { as } from "./compiler.js";
+import { isSharedArray, typedArrayFor } from "./shared-arrays.js";
 
 export function signaturesOf(program: Program): Record<string, Signature> {
   const signatures: Record<string, Signature> = {};
@@ -69,6 +70,8 @@ function* exportsOf(file: File, seen = new Set<File>()): Generator<[string, Decl
 
 function describe(program: Program, type: Type): ValueType {
   const instance = type.getClass();
+  if (instance && isSharedArray(instance))
+    return { kind: "shared", name: typedArrayFor(instance) ?? "", nullable: type.isNullableReference };
   if (!instance || !type.isManaged) {
     if (type.isBooleanValue) return { kind: "bool" };
     const unsigned = type.isUnsignedIntegerValue || type.isReference;

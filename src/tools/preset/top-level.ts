@@ -1,9 +1,10 @@
-// Warns where top-level code writes to the user's static data. All threads share that, and each runs
-// the top-level code, so a worker that starts later does the write again under the others' feet.
+// Warns where top-level code does harm by running again, as it does in each worker and each replacement. A write
+// to static data is done again under the others' feet, and an allocation outlives the thread that made it.
 
 import type {
   BinaryExpression,
   CallExpression,
+  ClassPrototype,
   DeclarationStatement,
   Element,
   Expression,
@@ -11,6 +12,7 @@ import type {
   Global,
   IdentifierExpression,
   IfStatement,
+  NewExpression,
   Node,
   Program,
   PropertyAccessExpression,
@@ -23,8 +25,10 @@ import { packageOf } from "./packages.js";
 import { isMadeShared } from "./statics.js";
 import { childrenOf, globalsOf, nodesBelow, pathOf } from "./syntax.js";
 
-const WRITING_BUILTIN = /^(([ifv]\d+\.)?store\w*|memory\.(fill|copy|repeat))$/;
-const WRITING_METHOD = /^(fill|sort|reverse|copyWithin|set)$/;
+const WRITING_BUILTIN = /^(([ifv]\d+\.)?(atomic\.)?store\w*|memory\.(fill|copy|repeat))$/;
+const WRITING_METHOD = /^(fill|sort|reverse|copyWithin|set|release)$/;
+const ALLOCATES = /(\/memory\/shared\/alloc|^~lib\/memory\/heap\.alloc)$/;
+const FREES = /(\/memory\/shared\/free|^~lib\/memory\/heap\.free)$/;
 /** A branch on one of these is taken to pick a single thread. */
 const PICKS_A_THREAD = /\b(workerIndex|poolSize|atomic)\b/;
 
@@ -36,9 +40,11 @@ interface Scope {
 
 const isUsers = (source: Source): boolean => !isStandardLibrary(source) && packageOf(source) === undefined;
 
-export function warnOfTopLevelWrites(program: Program): void {
+export function warnOfTopLevelCode(program: Program): void {
   const seen = new Set<string>();
   const asked = new Set<Element>();
+  /** What the code of one file allocates, less one for each block that it frees. */
+  const allocations: Node[] = [];
 
   function elementOf(value: Expression, { element, locals }: Scope): Element | undefined {
     const [first = "", ...rest] = pathOf(value).split(".");
@@ -78,7 +84,8 @@ export function warnOfTopLevelWrites(program: Program): void {
       return (
         path === "memory.data" ||
         isMadeShared(value) ||
-        (/^(changetype|usize|unchecked)$/.test(path) && args.some((arg) => isStatic(arg, scope)))
+        (/^(changetype|usize|unchecked|Semaphore\.at)$/.test(path) &&
+          args.some((arg) => isStatic(arg, scope)))
       );
     }
     const passesOn = [NodeKind.Binary, NodeKind.Assertion, NodeKind.Parenthesized, NodeKind.Ternary].includes(
@@ -101,9 +108,31 @@ export function warnOfTopLevelWrites(program: Program): void {
     return isPart ? (place as PropertyAccessExpression).expression : undefined;
   }
 
-  function followCall({ expression, args }: CallExpression, scope: Scope): Expression | undefined {
+  /** Follows a constructor, with the initialisers of its fields and those of its base classes. */
+  function followNew(node: NewExpression, { element }: Scope): void {
+    const made = program.resolver.resolveTypeName(node.typeName, null, element, as.ReportMode.Swallow);
+    if (made?.kind !== as.ElementKind.ClassPrototype) return;
+    if (made.hasDecorator(as.DecoratorFlags.Unmanaged)) allocations.push(node);
+    for (let type = made as ClassPrototype | null; type; type = type.basePrototype) {
+      const { declaration, internalName, parent, constructorPrototype } = type;
+      if (!isUsers(declaration.range.source) || seen.has(internalName)) continue;
+      seen.add(internalName);
+      const fields = [...childrenOf(declaration)].filter(
+        (part) =>
+          part.kind === as.NodeKind.FieldDeclaration &&
+          !(part as DeclarationStatement).is(as.CommonFlags.Static),
+      );
+      for (const part of [...fields, constructorPrototype?.bodyNode])
+        if (part) visit(part, { element: parent, locals: new Map() });
+    }
+  }
+
+  function followCall(node: CallExpression, scope: Scope): Expression | undefined {
+    const { expression, args } = node;
     if (WRITING_BUILTIN.test(pathOf(expression))) return args[0];
     const callee = elementOf(expression, scope);
+    if (ALLOCATES.test(callee?.internalName ?? "")) allocations.push(node);
+    if (FREES.test(callee?.internalName ?? "")) allocations.pop();
     if (callee?.kind === as.ElementKind.FunctionPrototype) {
       const { bodyNode, functionTypeNode, parent, internalName } = callee as FunctionPrototype;
       const locals = new Map(
@@ -131,6 +160,9 @@ export function warnOfTopLevelWrites(program: Program): void {
       return;
     if (node.kind === NodeKind.If && PICKS_A_THREAD.test((node as IfStatement).condition.range.toString()))
       return;
+    // Only the first thread makes such a record.
+    if (node.kind === NodeKind.New && isMadeShared(node)) return;
+    if (node.kind === NodeKind.New) followNew(node as NewExpression, scope);
     const declared = program.elementsByDeclaration.get(node as DeclarationStatement);
     const inner =
       node.kind === NodeKind.NamespaceDeclaration && declared ? { ...scope, element: declared } : scope;
@@ -157,5 +189,9 @@ export function warnOfTopLevelWrites(program: Program): void {
       ({ kind }) => kind === as.NodeKind.FieldDeclaration,
     );
     for (const statement of [...source.statements, ...fields]) visit(statement, scope);
+    const advice =
+      "Every worker runs that code again, and nothing frees the block when it ends. For each thread's own, use a StaticArray or an ArrayBuffer; for one that all share, memory.data.";
+    for (const { range } of allocations.splice(0))
+      warn(program, `Top-level code allocates here. ${advice}`, range);
   }
 }

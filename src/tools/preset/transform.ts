@@ -10,10 +10,11 @@ import { as, checkVersion, useCompilerOf, warn } from "./compiler.js";
 import { exposeStack, initialiseDataOnce, PAGE, wordStackOverflow } from "./module.js";
 import { OwnData } from "./own-data.js";
 import { perThreadSources, takeOverrides } from "./packages.js";
+import { widenSharedArrays } from "./shared-arrays.js";
 import { refuseReservedExports, signaturesOf, textImportsOf } from "./signatures.js";
 import { exportTidy, rewriteSource } from "./sources.js";
 import { sharePrimitives } from "./statics.js";
-import { warnOfTopLevelWrites } from "./top-level.js";
+import { warnOfTopLevelCode } from "./top-level.js";
 
 export default class ThreadsTransform {
   // The compiler puts these on the prototype.
@@ -39,6 +40,7 @@ export default class ThreadsTransform {
     this.#ownData = ownData;
     rootOperands(program);
     guardBulkMemory(program);
+    widenSharedArrays(program);
 
     // Other transforms may add code after this one has had its turn. The compiler initialises the
     // program once they have all parsed, and again once they have all seen it initialised.
@@ -55,7 +57,7 @@ export default class ThreadsTransform {
   afterCompile(module: binaryen.Module): void {
     const { program, binaryen: wasm } = this;
     const { options } = program;
-    warnOfTopLevelWrites(program);
+    warnOfTopLevelCode(program);
     this.#ownData?.finish(module);
     const staticEnd = initialiseDataOnce(wasm, module, options.maximumMemory);
     exposeStack(wasm, module);

@@ -15,6 +15,7 @@ import type { Scenario } from "./rig.js";
 import { signalScenarios } from "./signals.js";
 import { statusScenarios } from "./statuses.js";
 import { storyScenarios } from "./stories.js";
+import { teamScenarios } from "./teams.js";
 
 export interface Selection {
   /** The size of the scenarios that scale. The others keep the size that their point needs. */
@@ -36,6 +37,7 @@ export function allScenarios({ threads, deep, seed = 1 }: Selection): Scenario[]
     ...delegationScenarios(threads),
     ...signalScenarios(),
     ...rendezvousScenarios(threads),
+    ...teamScenarios(threads),
     ...membershipScenarios(),
     ...housekeepingScenarios(),
     ...holdScenarios(),

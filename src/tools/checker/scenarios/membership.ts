@@ -77,7 +77,8 @@ function* buryTwice(_rig: Rig, record: number, life: number): Script {
 function* buryAndMeddle(_rig: Rig, record: number, life: number): Script {
   yield call("declareDead", record, life);
   yield call("reap");
-  for (const field of [Thread.HostId, Thread.Closing, Thread.Survivors]) yield load(record + field, true);
+  for (const field of [Thread.HostId, Thread.Closing, Thread.Team, Thread.Pool])
+    yield load(record + field, true);
 }
 
 const patrolling: Scenario = {

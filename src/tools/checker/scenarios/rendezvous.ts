@@ -1,6 +1,6 @@
 // Barrier and Once.
 
-import { BarrierField, Kind, Status, Thread } from "../../../../assembly/layout.js";
+import { BarrierField, Ending, Kind, Status, Thread } from "../../../../assembly/layout.js";
 import { call, load, note, type Phase, pause, type Script, store, Thrown, until } from "../engine/actions.js";
 import { Cells } from "../properties/ghosts.js";
 import { pinNodesAhead, reaper } from "./deaths.js";
@@ -36,7 +36,8 @@ function barrier(ways: Way[][], bounds: string, mortal = false): Scenario {
           status = yield* ask(address, Kind.Barrier, way);
           if (status === Status.Refused) status = yield* ask(address, Kind.Barrier, "block");
         } catch (error) {
-          if (!(mortal && error instanceof Thrown && error.code === Status.BarrierBroken)) throw error;
+          const endings = [Status.BarrierBroken, Status.Closed];
+          if (!(mortal && error instanceof Thrown && endings.includes(error.code))) throw error;
           yield note(() => void rig.reached.add("a broken barrier"));
           return;
         }
@@ -54,22 +55,22 @@ function barrier(ways: Way[][], bounds: string, mortal = false): Scenario {
         ),
       );
       if (!mortal) return players;
-      // Only its pool knows that a thread which dies before it first arrives was a party.
-      const tellSurvivors: Phase = function* () {
+      // Only its pool knows that a thread which dies before it first arrives was a party. It stops the others.
+      const stopSurvivors: Phase = function* () {
         yield until(() => rig.status.isDead(0), true);
         if (yield note(() => rig.memory.get((rig.records[0] as number) + Thread.Barriers))) return;
         for (const record of rig.records.slice(1, parties))
-          yield store(record + Thread.Survivors, parties - 1, true);
+          yield store(record + Thread.Closing, Ending.Task, true);
       };
       const wakeThread: Phase = function* (): Script<boolean> {
         const sleepers = (): number[] => times(parties, (thread) => thread).filter(rig.status.isAsleep);
-        const isTold = (): boolean => rig.memory.get((rig.records[1] as number) + Thread.Survivors) !== 0;
+        const isTold = (): boolean => rig.memory.get((rig.records[1] as number) + Thread.Closing) !== 0;
         if (!(yield note(isTold))) return false;
         yield until(() => sleepers().length > 0, true);
         for (const record of rig.records.slice(1, parties)) yield call("wakeThread", record);
         return true;
       };
-      return [...players, [tellSurvivors, wakeThread], reaper(rig, [0])];
+      return [...players, [stopSurvivors, wakeThread], reaper(rig, [0])];
     },
   };
 }
