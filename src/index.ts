@@ -2,9 +2,8 @@ export type { Deadlock, Inspection, LockInfo, PrimitiveKind, ThreadInfo } from "
 export type { LockProfile } from "./diagnostics/profile.js";
 export { type ErrorCode, McsError } from "./errors/catalogue.js";
 export type * from "./platform/ambient.js";
-export type { TaskOptions } from "./pool/tasks.js";
 export { transfer } from "./pool/transfer.js";
-export type { Pool, SpawnOptions } from "./pool/types.js";
+export type { Pool, SpawnOptions, TaskOptions } from "./pool/types.js";
 export { Barrier } from "./primitives/barrier.js";
 export { Condvar } from "./primitives/condvar.js";
 export type { Guard } from "./primitives/guard.js";

@@ -1,7 +1,7 @@
 import { Thread as Field, type Root } from "../assembly/layout.js";
 import { describeHolder, type Inspection, inspect } from "./diagnostics/inspect.js";
 import { type LockProfile, readProfile } from "./diagnostics/profile.js";
-import { badArgument, requireInteger } from "./errors/arguments.js";
+import { badArgument, requireInteger, warnOfUnknown } from "./errors/arguments.js";
 import { closedError, McsError } from "./errors/catalogue.js";
 import { brand, isA, isLocation } from "./errors/realms.js";
 import { platform } from "./platform/current.js";
@@ -9,16 +9,11 @@ import type { WorkerFactory } from "./platform/types.js";
 import { WorkerPool } from "./pool/pool.js";
 import type { Joined } from "./pool/serve.js";
 import type { AnyTasks, Pool, SpawnOptions } from "./pool/types.js";
+import { type Team, teamOf } from "./primitives/team.js";
+import { type ArraySource, type ArrayType, allocate, blockOf, newArray } from "./thread/arrays.js";
 import { CONTEXT, type Context } from "./thread/context.js";
 import { announce, Deaths } from "./thread/deaths.js";
-import {
-  adoptMemory,
-  createMemory,
-  type MemoryOptions,
-  MOST_BYTES,
-  settingsOf,
-  type Tuning,
-} from "./thread/memory.js";
+import { adoptMemory, createMemory, type MemoryOptions, settingsOf, type Tuning } from "./thread/memory.js";
 import { Requests } from "./thread/requests.js";
 import { type Shared, Thread } from "./thread/thread.js";
 import { Turns } from "./thread/turns.js";
@@ -45,6 +40,9 @@ export interface RuntimeOptions extends AttachOptions, MemoryOptions, Tuning {
   /** The workload. Without one, the runtime serves JS alone. */
   wasm?: WasmSource;
 }
+
+const ATTACH_OPTIONS = "name, blocking, imports, createWorker";
+const CREATE_OPTIONS = `wasm, memoryBytes, maxMemoryBytes, memory, region, spinLimit, passLimit, profile, ${ATTACH_OPTIONS}`;
 
 declare const opaque: unique symbol;
 
@@ -73,6 +71,8 @@ let lentCore: WebAssembly.Module | undefined;
 /** One thread's view of a shared memory, its locks and its workload. */
 export class Runtime<E = Exports> {
   readonly memory: WebAssembly.Memory;
+  /** In a task, the workers of its `runAll`. */
+  readonly team: Team;
   /** @internal */
   readonly [CONTEXT]: Context;
   readonly #handle: Handle;
@@ -85,6 +85,7 @@ export class Runtime<E = Exports> {
 
   private constructor(handle: Handle, thread: Thread, createWorker?: WorkerFactory) {
     this.memory = handle.shared.memory;
+    this.team = teamOf(thread);
     const requests = new Requests(thread, (address, node) => describeHolder(thread, address, node));
     this[CONTEXT] = { thread, requests, deaths: new Deaths(thread), turns: new Turns(thread) };
     this.#handle = handle;
@@ -94,6 +95,7 @@ export class Runtime<E = Exports> {
   /** Makes a shared memory, or adopts one, and loads the workload on this thread. */
   static async create<E = Exports>(options: RuntimeOptions = {}): Promise<Runtime<E>> {
     if (!isA(options, "Object")) throw badArgument("options", "an object such as { wasm }", options);
+    warnOfUnknown("Runtime.create()", options, CREATE_OPTIONS);
     platform.requireSharedMemory();
     const settings = settingsOf(options, platform.cores);
     const [core, workload] = await Promise.all([
@@ -120,6 +122,7 @@ export class Runtime<E = Exports> {
     if (!inner || !isA(inner.shared?.memory, "WebAssembly.Memory")) {
       throw badArgument("handle", "runtime.handle, from another thread", handle);
     }
+    if (!(options as JoinOptions).onRecord) warnOfUnknown("Runtime.attach()", options, ATTACH_OPTIONS);
     const { id } = inner.shared;
     let runtime = joined.get(id)?.deref();
     if (!runtime) {
@@ -156,7 +159,7 @@ export class Runtime<E = Exports> {
     }
   }
 
-  /** The workload's exports on this thread. Strings and typed arrays are copied in and out. */
+  /** The workload's exports on this thread. Strings and arrays are copied in and out, unless they are `Shared`. */
   get exports(): E {
     return this.#exports;
   }
@@ -167,30 +170,40 @@ export class Runtime<E = Exports> {
 
   /** This thread's place in its pool, from 0. It is -1 on a thread that is not a pool's. */
   get workerIndex(): number {
-    const { thread } = this[CONTEXT];
-    return thread.load(thread.record + Field.WorkerIndex);
+    return this[CONTEXT].thread.get(Field.WorkerIndex);
   }
 
   /** How many workers this thread's pool has. It is 0 on a thread that is not a pool's. */
   get poolSize(): number {
-    const { thread } = this[CONTEXT];
-    return thread.load(thread.record + Field.PoolSize);
+    return this[CONTEXT].thread.get(Field.PoolSize);
+  }
+
+  /** In a task, fires when that task is being stopped or its pool is closing. Elsewhere it never does. */
+  get signal(): AbortSignal {
+    return this[CONTEXT].thread.stopping.signal;
   }
 
   /** Returns the address of zeroed shared memory, aligned to 64 bytes. Any thread may free it. */
   alloc(bytes: number): number {
-    requireInteger("bytes", bytes, 0, Infinity);
-    return this[CONTEXT].thread.core.mcs_alloc(Math.min(bytes, MOST_BYTES * 2 - 1));
+    return allocate(this[CONTEXT].thread, requireInteger("bytes", bytes, 0, Infinity));
   }
 
-  free(address: number): void {
+  /** A typed array on the shared memory, with these values or this many zeros. Tasks get it, and its subarrays, by reference. */
+  array<View extends ArrayBufferView>(Type: ArrayType<View>, source: ArraySource): View {
+    return newArray(this[CONTEXT].thread, Type, source);
+  }
+
+  /** Frees what `alloc` or `array` returned, on any thread. */
+  free(block: number | ArrayBufferView): void {
+    const { thread } = this[CONTEXT];
+    const address = ArrayBuffer.isView(block) ? blockOf(thread, block) : block;
     if (address !== address >>> 0) {
       throw new McsError(
         "ERR_BAD_ADDRESS",
         `${String(address)} is no address. Pass one that runtime.alloc() returned.`,
       );
     }
-    this[CONTEXT].thread.core.mcs_free(address);
+    thread.core.mcs_free(address);
   }
 
   /** Starts a pool of workers, and resolves once every one is ready. */

@@ -23,9 +23,11 @@ export interface LockInfo {
   readers: ThreadInfo[];
   /** In queue order. A thread appears once for each of its requests. */
   waiters: ThreadInfo[];
+  /** Only for a `team.sync()`: the members that have not arrived. */
+  awaited?: ThreadInfo[];
 }
 
-/** A cycle: `threads[i]` waits for `locks[i]`, which the next thread holds. */
+/** A cycle: `threads[i]` waits for `locks[i]`, which the next thread holds or has yet to arrive at. */
 export interface Deadlock {
   threads: ThreadInfo[];
   locks: LockInfo[];
@@ -38,6 +40,7 @@ export interface Inspection {
   toString(): string;
 }
 
+const TEAM = "team.sync()";
 const KINDS = ["", "McsLock", "Mutex", "RwLock", "RwLock", "Once", "Semaphore", "Condvar", "Barrier"];
 
 export function kindName(kind: number): PrimitiveKind {
@@ -56,8 +59,8 @@ export function threadInfo(thread: Thread, record: number): ThreadInfo {
 export const threadText = ({ id, name }: ThreadInfo): string =>
   name === `thread ${id}` ? name : `${/^[\w ]+$/.test(name) ? name : quote(name)} (thread ${id})`;
 
-const lockText = ({ kind, name, address }: LockInfo): string =>
-  name === undefined ? `${kind} at ${address}` : `${kind} ${quote(name)}`;
+const lockText = ({ kind, name, address, awaited }: LockInfo): string =>
+  awaited ? TEAM : name === undefined ? `${kind} at ${address}` : `${kind} ${quote(name)}`;
 
 function listText(threads: ThreadInfo[]): string {
   const more = threads.length > 20 ? ` and ${threads.length - 20} more` : "";
@@ -66,7 +69,7 @@ function listText(threads: ThreadInfo[]): string {
 
 function survey(thread: Thread): LockInfo[] {
   const locks = new Map<number, { info: LockInfo; waiting: Map<number, ThreadInfo> }>();
-  const records = [...thread.liveRecords()];
+  const records = thread.liveRecords();
   for (const record of records) {
     const who = threadInfo(thread, record);
     const claims = [...thread.activeNodes(record)].flatMap((node) => claimOf(thread, node) ?? []);
@@ -93,6 +96,14 @@ function survey(thread: Thread): LockInfo[] {
     // A pthread mutex is in no held list.
     const holder = info.kind === "Mutex" && thread.load(info.address + Lock.Gate) & Pointer.Mask;
     if (holder && records.includes(holder)) info.holder ??= threadInfo(thread, holder);
+    const member = records.find((record) => thread.load(record + Field.Team) === info.address);
+    if (!member) continue;
+    // A worker that is still busy with an earlier task has not joined the team, and is awaited all the same.
+    info.name = TEAM;
+    info.awaited = records
+      .filter((record) => thread.load(record + Field.Pool) === thread.load(member + Field.Pool))
+      .map((record) => threadInfo(thread, record))
+      .filter(({ id }) => !info.waiters.some((waiter) => waiter.id === id));
   }
   return [...locks.values()].map(({ info }) => info).sort((a, b) => a.address - b.address);
 }
@@ -119,7 +130,9 @@ function findCycles(locks: LockInfo[]): Map<string, Deadlock> {
   for (const lock of locks) {
     for (const from of new Set(lock.waiters)) {
       // A thread that holds a lock and has an async request for it too is not waiting for itself.
-      const blockers = [lock.holder ?? [], lock.readers].flat().filter((to) => to !== from);
+      const blockers = [lock.holder ?? [], lock.readers, lock.awaited ?? []]
+        .flat()
+        .filter((to) => to !== from);
       edges.set(from.id, [...(edges.get(from.id) ?? []), ...blockers.map((to) => ({ from, lock, to }))]);
     }
   }
@@ -164,7 +177,7 @@ function report({ locks, deadlocks }: Inspection): string {
         ThreadInfo,
         ThreadInfo,
       ];
-      return `  ${threadText(waiter)} waits for ${lockText(lock)}, held by ${threadText(holder)}`;
+      return `  ${threadText(waiter)} waits for ${lockText(lock)}, ${lock.awaited ? "held up" : "held"} by ${threadText(holder)}`;
     }),
   ]);
   for (const lock of locks) {
@@ -172,13 +185,15 @@ function report({ locks, deadlocks }: Inspection): string {
     if (lock.holder) lines.push(`  held by ${threadText(lock.holder)}`);
     if (lock.readers.length > 0) lines.push(`  read by ${listText(lock.readers)}`);
     if (lock.waiters.length > 0) lines.push(`  waiting: ${listText(lock.waiters)}`);
+    if (lock.awaited?.length) lines.push(`  waiting for: ${listText(lock.awaited)}`);
   }
   return lines.join("\n") || "No lock is held or awaited.";
 }
 
 /** Names what `waiter` waits for and who holds it. */
 export function describeHolder(thread: Thread, address: number, waiter: number): string {
-  const holders = [...thread.liveRecords()]
+  const holders = thread
+    .liveRecords()
     .filter((record) => [...holdsOf(thread, record)].some((hold) => hold.address === address))
     .map((record) => threadInfo(thread, record));
   const subject = thread.describe(address, kindName(thread.load(waiter + Node.Role)));

@@ -1,14 +1,17 @@
 // Checks of what a caller passes.
 
 import { McsError, quote } from "./catalogue.js";
+import { typeOf } from "./realms.js";
 
 export function badArgument(name: string, wanted: string, value: unknown): McsError {
   const got =
     typeof value === "string"
       ? quote(value.slice(0, 40))
-      : typeof value === "object" && value
-        ? "an object"
-        : String(value);
+      : ArrayBuffer.isView(value)
+        ? `a ${typeOf(value)}`
+        : typeof value === "object" && value
+          ? "an object"
+          : String(value);
   return new McsError("ERR_BAD_ARGUMENT", `${name} must be ${wanted}; got ${got}.`);
 }
 
@@ -27,4 +30,14 @@ export function requireMilliseconds(name: string, value: unknown): number {
 
 export function requireFunction(name: string, value: unknown): void {
   if (typeof value !== "function") throw badArgument(name, "a function", value);
+}
+
+const warned = new Set<string>();
+
+/** Programs may already pass options that mean nothing, so those are not refused. `known` is a list with commas. */
+export function warnOfUnknown(owner: string, options: object | undefined, known: string): void {
+  for (const name in options) {
+    const warning = `mcs-wasm: ${owner} has no option ${quote(name)}, and ignores it. It has ${known}.`;
+    if (!known.split(", ").includes(name) && warned.size < warned.add(warning).size) console.warn(warning);
+  }
 }

@@ -39,7 +39,11 @@ export function hasCode(error: unknown, code: ErrorCode): boolean {
 }
 
 export function messageOf(error: unknown): string {
-  return isError(error) ? error.message : String(error);
+  try {
+    return String(isError(error) ? error.message : error);
+  } catch {
+    return typeof error;
+  }
 }
 
 export function asEscape(character: string): string {
@@ -56,10 +60,7 @@ export function closedError(what: string): McsError {
 }
 
 export function endedWaitError(): McsError {
-  return new McsError(
-    "ERR_CLOSED",
-    "The wait was ended, because its pool is closed or its task was stopped.",
-  );
+  return new McsError("ERR_CLOSED", "The task was stopped, or its pool is closed.");
 }
 
 export function unreadableError(what: string): McsError {
@@ -157,6 +158,21 @@ export function statusError(
       );
     case Status.BadName:
       return new McsError("ERR_BAD_ARGUMENT", `A name may have at most ${Limit.NameBytes} bytes of UTF-8.`);
+    case Status.TeamBroken:
+      return new McsError(
+        "ERR_BARRIER_BROKEN",
+        "A member of the team failed, was stopped or returned without this sync(). Every member must call it.",
+      );
+    case Status.BadLoop:
+      return new McsError(
+        "ERR_BAD_ARGUMENT",
+        "team.next() needs a grain of 1 or more, and the same count until it returns -1.",
+      );
+    case Status.BadIndex:
+      return new McsError(
+        "ERR_ABORT",
+        `Index ${address | 0} is out of range for a Shared of length ${detail}.`,
+      );
     default:
       return endedWaitError();
   }

@@ -1,8 +1,8 @@
 // Telling what a value is without `instanceof`, which fails for one from another realm, as under Jest.
 
-export function isA(value: unknown, type: string): boolean {
-  return Object.prototype.toString.call(value) === `[object ${type}]`;
-}
+export const typeOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1);
+
+export const isA = (value: unknown, type: string): boolean => typeOf(value) === type;
 
 export const isLocation = (value: unknown): value is string | URL =>
   typeof value === "string" || isA(value, "URL");

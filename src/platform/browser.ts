@@ -108,7 +108,8 @@ export function browserPlatform(
     read: (url) => fetch(url),
     moduleUrl: (url) => new URL(url, globalThis.document?.baseURI ?? location.href).href,
     importModule: importerFrom(load),
-    clone: (value, transfer) => structuredClone(value, { transfer: transfer as [] }),
+    clone: (value) => structuredClone(value),
+    setAside: (value, transfer) => structuredClone({ value, transfer }, { transfer: transfer as [] }),
 
     startWorker({ factory }, events) {
       const worker = (factory?.() as Worker | undefined) ?? newWorker(librarySource);
@@ -154,7 +155,6 @@ export function browserPlatform(
               addEventListener("error", report);
               addEventListener("unhandledrejection", report);
             },
-            within: (_task, run) => run(),
             exit: () => close(),
           },
 

@@ -47,10 +47,19 @@ export interface ParentLink<In, Out> {
   /** The handler gets the errors that no code catches, and the number of the task that caused each if that is known. */
   onUncaught(handler: (error: unknown, task?: number) => void): void;
   /** Runs a JS task, so that errors of its own can be told from others. */
-  within<T>(task: number, run: () => T): T;
-  /** Takes the next message now, without the event loop, if there is one and the platform can. */
-  poll?(): { message: In } | undefined;
+  within?<T>(task: number, run: () => T): T;
+  unwrap?(value: unknown): unknown;
+  /** After a task. If the next message is likely to come at once, waits for it awake and hands it over. */
+  linger?(handler: (message: In | null) => void): void;
   exit(): void;
+}
+
+/** A value that is ready to post. The worker gets it back with `ParentLink.unwrap`. */
+export interface Parcel {
+  value: unknown;
+  transfer?: readonly object[];
+  /** For one that will never be posted. */
+  discard?(): void;
 }
 
 /** Stops a timer. */
@@ -77,7 +86,9 @@ export interface Platform {
   /** `library` is what the module gets for "mcs-wasm" if the engine cannot find that. */
   // biome-ignore lint/suspicious/noExplicitAny: a user's module can export anything
   importModule(url: string, library?: object): Promise<Record<string, any>>;
-  clone<T>(value: T, transfer?: readonly object[]): T;
+  clone<T>(value: T): T;
+  /** Copies a value now, and moves what is in `transfer`, to be posted later. */
+  setAside(value: unknown, transfer?: readonly object[]): Parcel;
 
   startWorker<To, From>(plan: WorkerPlan, events: WorkerEvents<From>): WorkerLink<To>;
   /** True in one of the library's workers, while it runs the program's preloads. */

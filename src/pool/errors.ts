@@ -1,77 +1,88 @@
-// Errors on their way between threads. Structured cloning drops an error's own properties and, in some
-// engines, its type and stack.
+// Errors on their way between threads. Structured cloning drops an error's own properties and, in some engines,
+// its type and stack, and it refuses a whole value for one function inside. So what is thrown travels as a flat
+// list of its objects, which also carries circles and any depth.
 
-import { type ErrorCode, McsError, messageOf } from "../errors/catalogue.js";
-import { isError } from "../errors/realms.js";
+import { McsError, messageOf } from "../errors/catalogue.js";
+import { isError, typeOf } from "../errors/realms.js";
 import { platform } from "../platform/current.js";
 
-export type PackedError =
-  | { thrown: unknown }
-  | {
-      name: string;
-      message: string;
-      stack: string | undefined;
-      properties: Record<string, PackedError>;
-      cause?: PackedError;
-      errors?: PackedError[];
-    };
+/** A primitive stands for itself, and an object is its place in the list, in an array. */
+type Reference = unknown;
+type Entry = [key: Reference, value: Reference, isEnumerable?: boolean];
 
-/** How many errors one may bring along. They can refer to each other in circles. */
-const MOST_ERRORS = 1000;
-const DEEPEST = 32;
+/** The first holds what was thrown. One with no type has a `value` instead. */
+export type PackedError = { type?: string; entries: Entry[]; value?: unknown }[];
 
-function cloneable(value: unknown): unknown {
+/** An error may lead to a socket, and from there to everything. Past this many, objects are cloned whole. */
+const MOST_OBJECTS = 100_000;
+
+function entriesOf(item: object, type: string): Entry[] {
+  if (type === "Map" || type === "Set") return [...(item as Map<unknown, unknown>).entries()];
+  const keys =
+    type === "Error"
+      ? [...Object.getOwnPropertyNames(item), "name", "message", "stack", "code"]
+      : Object.keys(item);
+  return keys
+    .filter((key) => key in item)
+    .concat(type === "Array" ? "length" : [])
+    .map((key) => [key, attempt(() => Reflect.get(item, key)), {}.propertyIsEnumerable.call(item, key)]);
+}
+
+/** What cannot be read or cloned is replaced by words about it. */
+function attempt<T>(read: () => T, subject?: unknown): T | string {
   try {
-    return platform.clone(value);
-  } catch {
-    return messageOf(value);
+    return read();
+  } catch (error) {
+    return messageOf(subject ?? error).slice(0, 200);
   }
 }
 
 export function packError(thrown: unknown): PackedError {
-  let left = MOST_ERRORS;
-  function pack(error: unknown, path: unknown[]): PackedError {
-    if (!isError(error)) return { thrown: cloneable(error) };
-    if (path.includes(error) || path.length > DEEPEST || left-- < 0) return { thrown: messageOf(error) };
-    const inner = (value: unknown): PackedError => pack(value, [...path, error]);
-    const { name, message, stack, cause, code, errors } = error as AggregateError & { code?: unknown };
-    const { cause: _, ...own }: Record<string, unknown> = { ...error, ...(code !== undefined && { code }) };
-    if (Array.isArray(errors)) delete own.errors;
-    return {
-      name: String(name),
-      message: String(message),
-      stack,
-      properties: Object.fromEntries(Object.entries(own).map(([key, value]) => [key, inner(value)])),
-      cause: cause === undefined ? undefined : inner(cause),
-      errors: Array.isArray(errors) ? errors.map(inner) : undefined,
-    };
+  const places = new Map<unknown, number>([[[thrown], 0]]);
+  function refer(value: unknown): Reference {
+    if (Object(value) !== value) return typeof value === "symbol" ? String(value) : value;
+    if (!places.has(value)) places.set(value, places.size);
+    return [places.get(value)];
   }
-  return pack(thrown, []);
+  // The map grows while it is read.
+  return Array.from(places, ([item, place]) => {
+    const packed = attempt(() => {
+      const type = isError(item) ? "Error" : typeOf(item);
+      if (place > MOST_OBJECTS || !/^(Error|Object|Array|Map|Set)$/.test(type))
+        return { entries: [], value: platform.clone(item) };
+      const entries = entriesOf(item as object, type);
+      return { type, entries: entries.map(([key, value, flag]): Entry => [refer(key), refer(value), flag]) };
+    }, item);
+    return typeof packed === "string" ? { entries: [], value: packed } : packed;
+  });
+}
+
+function blankError(name: unknown): Error {
+  const types = [TypeError, RangeError, SyntaxError, ReferenceError, URIError, EvalError, AggregateError];
+  const { CompileError, LinkError, RuntimeError } = WebAssembly;
+  const Type = [...types, CompileError, LinkError, RuntimeError].find((type) => type.name === name) ?? Error;
+  return Reflect.construct(Error, [], name === "McsError" ? McsError : Type);
 }
 
 export function unpackError(packed: PackedError): unknown {
-  if ("thrown" in packed) return packed.thrown;
-  const { name, message, stack, cause, errors } = packed;
-  const properties = Object.fromEntries(
-    Object.entries(packed.properties).map(([key, value]) => [key, unpackError(value)]),
+  const items = packed.map(({ type, entries, value }) =>
+    type === "Error"
+      ? blankError(entries.find(([key]) => key === "name")?.[1])
+      : type
+        ? new (Reflect.get(globalThis, type))()
+        : value,
   );
-  const types: Record<string, new (message: string) => Error> = {
-    TypeError,
-    RangeError,
-    SyntaxError,
-    ReferenceError,
-    URIError,
-    EvalError,
-    CompileError: WebAssembly.CompileError,
-    LinkError: WebAssembly.LinkError,
-    RuntimeError: WebAssembly.RuntimeError,
-  };
-  let error: Error = new ((Object.hasOwn(types, name) && types[name]) || Error)(message);
-  if (name === "McsError") error = new McsError(properties.code as ErrorCode, message);
-  if (name === "AggregateError") error = new AggregateError([], message);
-  if (error.name !== name) Object.assign(error, { name });
-  const hidden = { cause: cause && unpackError(cause), errors: errors?.map(unpackError) };
-  for (const [key, value] of Object.entries(hidden))
-    if (value !== undefined) Object.defineProperty(error, key, { value, configurable: true, writable: true });
-  return Object.assign(error, properties, { stack });
+  const follow = (reference: Reference): unknown =>
+    Array.isArray(reference) ? items[reference[0]] : reference;
+  for (const [place, { type, entries }] of packed.entries()) {
+    const item = items[place];
+    for (const [reference, inner, enumerable] of entries) {
+      const [key, value] = [follow(reference) as string, follow(inner)];
+      if (type === "Map") item.set(key, value);
+      else if (type === "Set") item.add(key);
+      else if (type === "Array") item[key] = value;
+      else Object.defineProperty(item, key, { value, enumerable, configurable: true, writable: true });
+    }
+  }
+  return items[0][0];
 }

@@ -1,19 +1,19 @@
 // One worker of a pool, from its start to its end. It runs one task at a time.
 
-import { Thread as Field, Node, Role } from "../../assembly/layout.js";
-import { hasCode, McsError, messageOf, unreadableError } from "../errors/catalogue.js";
+import { Ending, Thread as Field, Node, Role } from "../../assembly/layout.js";
+import { endedWaitError, hasCode, McsError, messageOf, unreadableError } from "../errors/catalogue.js";
 import { platform } from "../platform/current.js";
 import { every } from "../platform/timers.js";
-import type { Cancel, WorkerLink, WorkerPlan } from "../platform/types.js";
+import type { Cancel, Parcel, WorkerLink, WorkerPlan } from "../platform/types.js";
 import type { Context } from "../thread/context.js";
 import { reach } from "../thread/memory.js";
 import { unpackError } from "./errors.js";
-import { Ending, type FromWorker, type ToWorker } from "./messages.js";
+import type { FromWorker, ToWorker } from "./messages.js";
 
 const WAKE_MS = 10;
-/** How long a task that is being stopped has to end by itself, if it was waiting for a lock and if it was not. */
-const WAITING_GRACE_MS = 1000;
-const COMPUTING_GRACE_MS = 50;
+/** How long a task that is being stopped has to end by itself: if it is likely to, and if it only computes. */
+const GRACE_MS = 1000;
+const SHORT_GRACE_MS = 50;
 /** WebKit, Deno and Bun can let a terminated worker run on for good. Nothing waits for that. */
 const TERMINATE_PATIENCE_MS = 3000;
 
@@ -54,24 +54,25 @@ export class Member {
     this.ready = this.#send(start);
   }
 
-  run(name: string, args: unknown[], transfer?: readonly object[]): Promise<unknown> {
-    return this.#send({ type: "mcs:run", id: ++this.tasks, name, args }, transfer);
+  run(name: string, { value, transfer }: Parcel, team: number): Promise<unknown> {
+    return this.#send({ type: "mcs:run", id: ++this.tasks, name, args: value, team }, transfer);
   }
 
-  /** Tells the running task how many of its `runAll` are left, so that it does not wait at a barrier for more. */
-  setSurvivors(count: number): void {
-    this.#signal(Field.Survivors, count);
-  }
-
-  /** Ends the running task's waits, and terminates the worker unless the task then ends. It rejects with `reason` once it has stopped. */
-  stopTask(reason: unknown): void {
-    const pending = this.#pending;
-    if (!pending || this.#reprieve || this.#isClosing) return;
-    const reject = (): void => pending.reject(reason);
-    this.#pending = { resolve: reject, reject };
-    const grace = this.#isWaiting() ? WAITING_GRACE_MS : COMPUTING_GRACE_MS;
-    this.#signal(Field.Closing, Ending.Task);
-    this.#reprieve = platform.after(grace, () => this.#terminate());
+  /**
+   * Ends the running task's waits and fires its signal, and terminates the worker unless the task then ends.
+   * Without `isPatient`, one that neither waits nor listens has only a moment.
+   */
+  stopTask(ending: Ending, isPatient: boolean): void {
+    if (!this.#pending || this.#reprieve || this.#isClosing) return;
+    const isLikelyToEnd = isPatient || this.#isWaiting();
+    this.#endWaits(ending);
+    this.#link.post({ type: "mcs:stop" });
+    const terminate = (): void => void this.#terminate();
+    this.#reprieve = platform.after(SHORT_GRACE_MS, () => {
+      if (isLikelyToEnd || this.#isListening())
+        this.#reprieve = platform.after(GRACE_MS - SHORT_GRACE_MS, terminate);
+      else terminate();
+    });
   }
 
   /** Ends the worker's waits at once, and terminates it if it is still computing after `grace` milliseconds. */
@@ -79,8 +80,8 @@ export class Member {
     this.usable = false;
     this.#isClosing = true;
     this.#link.keepAlive(true);
+    this.#endWaits(Ending.Pool);
     this.#link.post({ type: "mcs:close" });
-    this.#signal(Field.Closing, Ending.Pool);
     const cancel = platform.after(grace, () => this.#terminate());
     await this.stopped;
     cancel();
@@ -94,7 +95,7 @@ export class Member {
     const cancel = platform.after(TERMINATE_PATIENCE_MS, this.#markStopped);
     await this.stopped;
     cancel();
-    if (this.#reprieve) this.#settle()?.reject(undefined);
+    if (this.#reprieve) this.#settle()?.reject(endedWaitError());
   }
 
   #reportRunaway(): void {
@@ -111,6 +112,10 @@ export class Member {
     return nodes.some((node) => !(thread.load(node + Node.Role) & Role.Held));
   }
 
+  #isListening(): boolean {
+    return this.#context.thread.load((this.#identity?.record ?? 0) + Field.Signalled) === this.tasks;
+  }
+
   #send(message: ToWorker, transfer?: readonly object[]): Promise<unknown> {
     return new Promise((resolve, reject) => {
       this.#link.post(message, transfer);
@@ -120,19 +125,19 @@ export class Member {
   }
 
   /** Stores to the worker's record, unless that has passed to another thread. */
-  #store(field: Field, value: number): number | undefined {
+  #setClosing(value: number): number | undefined {
     const { thread } = this.#context;
     if (!this.#identity || thread.ended) return undefined;
     const { record, life } = this.#identity;
     if (thread.load(record + Field.Life) !== life) return undefined;
     // The value carries no identity, but `join` clears it, and a late store finds `Life` changed.
-    thread.store(record + field, value);
-    if (thread.load(record + Field.Life) !== life) thread.store(record + field, 0);
+    thread.store(record + Field.Closing, value);
+    if (thread.load(record + Field.Life) !== life) thread.store(record + Field.Closing, 0);
     return record;
   }
 
-  #signal(field: Field, value: number): void {
-    const record = this.#pending && this.#store(field, value);
+  #endWaits(ending: Ending): void {
+    const record = this.#pending && this.#setClosing(ending);
     if (!record) return;
     const { thread } = this.#context;
     const wake = (): void => void (thread.ended || thread.core.wakeThread(record));
@@ -143,8 +148,7 @@ export class Member {
   /** Whatever was meant for the task is taken back here, before the next one can be sent. */
   #settle(): Pending | undefined {
     const pending = this.#pending;
-    if (this.#stopWaking) this.#store(Field.Survivors, 0);
-    if (this.#reprieve && this.usable) this.#store(Field.Closing, 0);
+    if (this.#reprieve && this.usable) this.#setClosing(0);
     this.#stopWaking?.();
     this.#reprieve?.();
     this.#pending = this.#stopWaking = this.#reprieve = undefined;

@@ -1,20 +1,36 @@
-// What a pool and its workers say to each other. Other code posts on the same ports, as tasks and
+// What a pool and its workers say to each other. Other code may post on the same ports, as a page's tasks and
 // `node --watch` do, so these have names that it would not pick.
 
 import type { PackedError } from "./errors.js";
 
+export interface Start {
+  type: "mcs:start";
+  handle: unknown;
+  /** Tells this pool from others. */
+  pool: number;
+  index: number;
+  size: number;
+  module: string | undefined;
+  reportsErrors: boolean;
+}
+
+export interface Run {
+  type: "mcs:run";
+  id: number;
+  name: string;
+  /** A `Parcel`'s value. */
+  args: unknown;
+  /** The address of the call's team, or 0. */
+  team: number;
+}
+
 export type ToWorker =
-  | {
-      type: "mcs:start";
-      handle: unknown;
-      index: number;
-      size: number;
-      module: string | undefined;
-      reportsErrors: boolean;
-    }
-  | { type: "mcs:run"; id: number; name: string; args: unknown[] }
+  | Start
+  | Run
   /** A message from the worker could not be read. Was it the result of this task? */
   | { type: "mcs:query"; id: number }
+  /** `Thread.Closing` has been set. */
+  | { type: "mcs:stop" }
   | { type: "mcs:close" };
 
 export type FromWorker =
@@ -25,11 +41,8 @@ export type FromWorker =
   | { type: "mcs:failed"; error: PackedError; last: boolean }
   /** The answer to a query, if that task is over. */
   | { type: "mcs:finished"; id: number }
-  /** An error that belongs to no task. */
+  /** An error that is not known to belong to a task. */
   | { type: "mcs:stray"; error: PackedError };
 
-/** What `Thread.Closing` holds while a worker's waits are to end. */
-export enum Ending {
-  Pool = 1,
-  Task = 2,
-}
+/** On a worker's `globalThis`: the task module that it is loading. */
+export const LOADING = Symbol.for("mcs-wasm.loading");

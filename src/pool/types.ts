@@ -2,7 +2,6 @@
 
 import type { WorkerFactory, WorkerOptions } from "../platform/types.js";
 import type { AnyRuntime } from "../thread/context.js";
-import type { TaskOptions } from "./tasks.js";
 
 export interface SpawnOptions {
   /** How many workers. Default: the number of cores. */
@@ -15,6 +14,15 @@ export interface SpawnOptions {
   workerOptions?: WorkerOptions;
   /** Gets the errors that belong to no task, such as a rejection that a finished one left behind. By default they are printed. */
   onError?(error: unknown): void;
+}
+
+export interface TaskOptions {
+  /** Aborting it drops a queued task and stops a running one. The task rejects with the signal's reason. */
+  signal?: AbortSignal;
+  /** Milliseconds from the task's start after which it is stopped, and rejects with `ERR_TIMEOUT`. */
+  timeout?: number;
+  /** The buffers and ports among the arguments that are moved instead of copied. */
+  transfer?: readonly object[];
 }
 
 // biome-ignore lint/suspicious/noExplicitAny: without declared types, a task takes and returns anything
@@ -37,7 +45,7 @@ export interface Runner<Tasks> {
     name: Name,
     ...args: Arguments<Tasks[Name]>
   ): Promise<Result<Tasks[Name]>>;
-  /** Runs a task once on each worker. The results are in worker order. */
+  /** Runs a task once on each worker. The results are in worker order. If one part fails, it stops the others, and rejects once none runs. */
   runAll<Name extends TaskName<Tasks>>(
     name: Name,
     ...args: Arguments<Tasks[Name]>

@@ -1,7 +1,7 @@
 // What every primitive has: a place in shared memory, a name, and a way to give both back.
 
 import { type Kind, Lock, type Node, Pointer, Size, Status } from "../../assembly/layout.js";
-import { badArgument, requireMilliseconds } from "../errors/arguments.js";
+import { badArgument, requireMilliseconds, warnOfUnknown } from "../errors/arguments.js";
 import { badAddress, McsError } from "../errors/catalogue.js";
 import { type AnyRuntime, type Context, contextOf } from "../thread/context.js";
 import type { Core } from "../thread/core.js";
@@ -37,6 +37,7 @@ function allocate(thread: Thread, bytes: number, options: PrimitiveOptions | und
   if (options !== undefined && typeof options !== "object") {
     throw badArgument("options", "{ name }. To use an address, call at(runtime, address)", options);
   }
+  warnOfUnknown("A primitive", options, "name");
   const address = thread.core.mcs_alloc(bytes);
   try {
     if (options?.name !== undefined) applyName(thread, address, options.name);
@@ -112,7 +113,7 @@ export abstract class Primitive {
   /** @internal Whether any thread's node has this address in the given field. */
   isNamedIn(field: Node): boolean {
     const { thread } = this.context;
-    const nodes = [...thread.liveRecords()].flatMap((record) => [...thread.activeNodes(record)]);
+    const nodes = thread.liveRecords().flatMap((record) => [...thread.activeNodes(record)]);
     return nodes.some((node) => thread.load(node + field) >>> 0 === this.address);
   }
 

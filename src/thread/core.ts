@@ -48,6 +48,10 @@ export interface Core {
   mcs_condvar_notify_all(condvar: number): void;
   mcs_semaphore_release(semaphore: number, permits: number): void;
   mcs_barrier_init(barrier: number, parties: number): void;
+  teamJoin(team: number): void;
+  teamLeave(record: number): void;
+  teamNext(count: number, grain: number): number;
+  teamSync(): number;
   onceIsDone(once: number): number;
   onceBegin(once: number, scoped: boolean): number;
   onceEnd(once: number, scoped: boolean, succeeded: boolean): void;

@@ -4,7 +4,7 @@
 // A thread's requests for one primitive cannot finish out of order, so only the oldest is polled.
 // That makes any number of them cost linear time, with one `waitAsync` outstanding.
 
-import { Thread as Field, Kind, Limit, Node, Status } from "../../assembly/layout.js";
+import { Kind, Limit, Node, Status } from "../../assembly/layout.js";
 import { badArgument, requireMilliseconds } from "../errors/arguments.js";
 import { closedError, endedWaitError, McsError, statusError } from "../errors/catalogue.js";
 import { platform } from "../platform/current.js";
@@ -150,10 +150,13 @@ export class Requests {
     });
   }
 
+  get arePending(): boolean {
+    return this.#lines.size > 0;
+  }
+
   /** Whether waits are being ended: by `close`, or by the pool, which stops a task in the same way. */
   get isEnding(): boolean {
-    const thread = this.#thread;
-    return this.isClosed || thread.ended || thread.load(thread.record + Field.Closing) !== 0;
+    return this.isClosed || this.#thread.ending > 0;
   }
 
   /** Gives up one request for a primitive, if it is still pending. */
@@ -251,6 +254,7 @@ export class Requests {
     if (status === Status.Refused) request.reject(reason);
     else request.resolve(status);
     if (wasOldest) RESOLVED.then(() => this.#advance(line));
+    this.#thread.stopping.notice();
   }
 
   #remove(request: Request): Request {

@@ -1,6 +1,16 @@
 // One thread's place in a runtime: its record in shared memory and its instance of the core.
 
-import { Entry, Thread as Field, Kind, Life, Limit, Node, Root, Status } from "../../assembly/layout.js";
+import {
+  Ending,
+  Entry,
+  Thread as Field,
+  Kind,
+  Life,
+  Limit,
+  Node,
+  Root,
+  Status,
+} from "../../assembly/layout.js";
 import {
   closedError,
   engineRefusal,
@@ -16,6 +26,7 @@ import { platform } from "../platform/current.js";
 import type { Core } from "./core.js";
 import { MOST_BYTES, reach, type Space } from "./memory.js";
 import { shortageError } from "./shortage.js";
+import { Stopping } from "./stopping.js";
 
 /** What a thread needs to join a runtime. It is structured-cloneable. */
 export interface Shared extends Space {
@@ -23,8 +34,8 @@ export interface Shared extends Space {
   core: WebAssembly.Module;
 }
 
-/** Tells one module's function table from another's, across runtimes too. */
-export function newModuleId(): number {
+/** Tells one module's function table from another's, or one pool from another, across runtimes too. */
+export function newId(): number {
   return 1 + Math.floor(Math.random() * 0x3ffffffe);
 }
 
@@ -62,6 +73,9 @@ export class Thread {
   life = 0;
   /** The workload's function table, for sections that C hands to the core. */
   table: WebAssembly.Table | undefined;
+  readonly stopping = new Stopping(this);
+  /** The last error that only told of another's end or failure. It is no fault of the Wasm that it unwinds. */
+  interruption: unknown;
   #words: Int32Array;
   /** The size of `#words`. Engines are slow to read a typed array's own. */
   #bytes: number;
@@ -126,7 +140,10 @@ export class Thread {
       reach: (pages: number) => reach(this.shared, pages),
       section: (index: number, argument: number) => this.callTable(index, argument),
       fail: (status: Status, address: number, detail: number) => {
-        throw this.#errorFor(status, address >>> 0, detail >>> 0);
+        const error = this.#errorFor(status, address >>> 0, detail >>> 0);
+        if (status === Status.Closed || status === Status.TeamBroken) this.interruption = error;
+        this.stopping.notice();
+        throw error;
       },
       guard: (node: number, index: number) => {
         try {
@@ -188,6 +205,20 @@ export class Thread {
     Atomics.store(this.words(address), address >>> 2, value);
   }
 
+  /** A field of this thread's own record. */
+  get(field: Field): number {
+    return this.load(this.record + field);
+  }
+
+  set(field: Field, value: number): void {
+    if (!this.ended) this.store(this.record + field, value);
+  }
+
+  /** Why its waits are to end, or 0. */
+  get ending(): Ending {
+    return this.ended ? Ending.Pool : this.get(Field.Closing);
+  }
+
   /** Allocates a byte count followed by UTF-8. The conversions avoid `TextEncoder`, which a worklet may lack. */
   writeText(text: string): number {
     const utf8 = unescape(encodeURIComponent(text.replace(/\p{Surrogate}/gu, "\ufffd")));
@@ -234,16 +265,20 @@ export class Thread {
     return name === undefined ? `the ${noun} at ${address}` : `the ${noun} ${quote(name)}`;
   }
 
-  /** The records that a live thread is using. */
-  *liveRecords(): Generator<number> {
+  /** Every record, in use or not. */
+  *records(): Generator<number> {
     this.requireIntact();
     for (
       let record = this.load(this.shared.root + Root.Threads);
       record;
       record = this.load(record + Field.Older)
-    ) {
-      if ((this.load(record + Field.Life) & Life.Mask) === Life.Live) yield record;
-    }
+    )
+      yield record;
+  }
+
+  /** The records that a live thread is using. */
+  liveRecords(): number[] {
+    return [...this.records()].filter((record) => (this.load(record + Field.Life) & Life.Mask) === Life.Live);
   }
 
   /** A record's nodes that are in use. */

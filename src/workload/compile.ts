@@ -5,7 +5,7 @@ import { McsError, messageOf, quote } from "../errors/catalogue.js";
 import { isA, isLocation } from "../errors/realms.js";
 import { platform } from "../platform/current.js";
 import { PAGE, type Tenant } from "../thread/memory.js";
-import { newModuleId } from "../thread/thread.js";
+import { newId } from "../thread/thread.js";
 import { MANIFEST_SECTION, MANIFEST_VERSION, type Manifest, STACK_EXPORTS } from "./manifest.js";
 import { exportsOn, limitsOf } from "./probe.js";
 import { type Facts, readFacts } from "./sections.js";
@@ -81,7 +81,7 @@ export async function compileWorkload(promised: WasmSource): Promise<Workload> {
         allocates: false,
       }
     : await layOutPlainModule(module, facts);
-  return { module, id: newModuleId(), manifest, ...layout };
+  return { module, id: newId(), manifest, ...layout };
 }
 
 function readManifest(module: WebAssembly.Module): Manifest | undefined {

@@ -1,5 +1,6 @@
 // Gives one thread its instance of the workload, and exports that JS can call.
 
+import { Thread as Field } from "../../assembly/layout.js";
 import { engineRefusal, isShortage, messageOf } from "../errors/catalogue.js";
 import type { Thread } from "../thread/thread.js";
 import { badModule, notShared, type Workload } from "./compile.js";
@@ -61,7 +62,8 @@ export async function instantiateWorkload(
     (fn: Callable): Callable =>
     (...args) => {
       // This throws once the runtime is closed, when the stack is no longer this thread's.
-      const { unwind } = thread.core;
+      const { unwind, teamJoin } = thread.core;
+      const wasInLoop = thread.get(Field.LoopCount);
       const top = depth++ === 0 ? stack?.top : stack?.pointer.value;
       try {
         const result = fn(...args);
@@ -76,6 +78,8 @@ export async function instantiateWorkload(
         } finally {
           if (stack) stack.pointer.value = top;
           if (depth === 1 && !thread.ended) unwind();
+          // Outside a `runAll`, nothing else would end a loop of `team.next` that this call began.
+          if (!wasInLoop && !thread.ended && !thread.get(Field.Team)) teamJoin(0);
         }
         throw error;
       } finally {
@@ -83,13 +87,15 @@ export async function instantiateWorkload(
       }
     };
 
-  for (const [name, value] of Object.entries(helpers)) {
+  for (const [place, [name, value]] of Object.entries(helpers).entries()) {
     const signature =
       manifest && Object.hasOwn(manifest.signatures, name) ? manifest.signatures[name] : undefined;
     if (typeof value !== "function") exports[name] = value;
     else
       exports[name] = protect(
-        signature ? marshalled(name, value as Callable, signature, helpers, thread) : (value as Callable),
+        signature
+          ? marshalled(name, value as Callable, signature, helpers, thread, place)
+          : (value as Callable),
       );
   }
   // AssemblyScript's top-level code sets a thread's globals. C's constructors set shared data.

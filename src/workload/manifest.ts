@@ -3,7 +3,7 @@
 export const MANIFEST_SECTION = "mcs-wasm";
 
 /** Changes whenever compiled-in library code would no longer agree with this host's core. */
-export const MANIFEST_VERSION = 2;
+export const MANIFEST_VERSION = 3;
 
 export const STACK_EXPORTS = {
   low: "__stack_low",
@@ -18,6 +18,8 @@ interface Managed {
 
 export type ValueType =
   | { kind: "number" | "u32" | "i64" | "u64" | "bool" }
+  /** A `Shared<T>`, with the name of the typed array for `T`. It crosses as 64 bits: the address, and the length above it. */
+  | { kind: "shared"; name: string; nullable: boolean }
   | (Managed & { kind: "string" | "buffer" })
   | (Managed & { kind: "typed" | "object"; name: string })
   | (Managed & { kind: "array"; element: ValueType });

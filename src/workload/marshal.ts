@@ -1,8 +1,10 @@
 // Copies strings and arrays into and out of a workload, by the signatures that the preset recorded.
 
+import { Root } from "../../assembly/layout.js";
 import { badArgument } from "../errors/arguments.js";
-import { McsError } from "../errors/catalogue.js";
-import { isA } from "../errors/realms.js";
+import { McsError, quote } from "../errors/catalogue.js";
+import { isA, typeOf } from "../errors/realms.js";
+import { isOnMemory, viewAt } from "../thread/arrays.js";
 import type { Thread } from "../thread/thread.js";
 import type { Loaded } from "./loader.js";
 import type { Signature, ValueType } from "./manifest.js";
@@ -37,8 +39,14 @@ export function readString(thread: Thread, address: number): string | null {
   return text;
 }
 
+/** A canvas gives its bytes as a `Uint8ClampedArray`. */
+const hasItemsOf = (name: string, view: unknown): boolean =>
+  ArrayBuffer.isView(view) && typeOf(view).replace("Clamped", "") === name.replace("Clamped", "");
+
+const isWide = ({ kind }: ValueType): boolean => kind === "shared" || kind.endsWith("64");
+
 /** Says what a value of this type must be, unless `value` is one. */
-function complaint(type: ValueType, value: unknown): string | undefined {
+function complaint(thread: Thread, type: ValueType, value: unknown): string | undefined {
   if (value === null && "nullable" in type && type.nullable) return undefined;
   const unless = (fits: boolean, wanted: string): string | undefined => (fits ? undefined : wanted);
   switch (type.kind) {
@@ -46,18 +54,23 @@ function complaint(type: ValueType, value: unknown): string | undefined {
       return unless(typeof value === "string", "a string");
     case "buffer":
       return unless(isA(value, "ArrayBuffer"), "an ArrayBuffer");
+    case "shared":
+      return unless(
+        hasItemsOf(type.name, value) && isOnMemory(thread, value),
+        `a ${type.name} on the shared memory: make one with runtime.array(${type.name}, values)`,
+      );
     case "typed": {
-      const isIt = ArrayBuffer.isView(value) && Reflect.get(value, Symbol.toStringTag) === type.name;
       const element = { kind: type.name.startsWith("Big") ? "i64" : "number" } as const;
       return unless(
-        isIt || (Array.isArray(value) && !value.some((item) => complaint(element, item))),
+        hasItemsOf(type.name, value) ||
+          (Array.isArray(value) && !value.some((item) => complaint(thread, element, item))),
         `a ${type.name}`,
       );
     }
     case "array": {
       const isList = Array.isArray(value) || (ArrayBuffer.isView(value) && "length" in value);
       const wrong = isList
-        ? Array.from(value as unknown[], (item) => complaint(type.element, item)).find(Boolean)
+        ? Array.from(value as unknown[], (item) => complaint(thread, type.element, item)).find(Boolean)
         : undefined;
       return isList ? wrong && `an array in which each item is ${wrong}` : "an array";
     }
@@ -71,12 +84,14 @@ function complaint(type: ValueType, value: unknown): string | undefined {
   }
 }
 
+/** `place` is the function's among the exports. */
 export function marshalled(
   name: string,
   fn: (...args: unknown[]) => unknown,
   { parameters, required, result }: Signature,
   helpers: Loaded,
   thread: Thread,
+  place: number,
 ): (...args: unknown[]) => unknown {
   function check(args: unknown[]): McsError | undefined {
     if (args.length < required || args.length > parameters.length) {
@@ -84,17 +99,32 @@ export function marshalled(
       return new McsError("ERR_BAD_ARGUMENT", `${name}() takes ${count} arguments; got ${args.length}.`);
     }
     for (const [index, value] of args.entries()) {
-      const wanted = complaint(parameters[index] as ValueType, value);
+      const wanted = complaint(thread, parameters[index] as ValueType, value);
       if (wanted) return badArgument(`Argument ${index + 1} of ${name}()`, wanted, value);
     }
     return undefined;
   }
 
+  /** Once for all threads. */
+  function warnOfCopy(): void {
+    const word = (thread.shared.root + Root.Warned) / 4;
+    const bit = 1 << place;
+    if (Atomics.load(thread.words(0), word) & bit || Atomics.or(thread.words(0), word, bit) & bit) return;
+    console.warn(
+      `mcs-wasm: ${quote(name)} gets a copy of an array on the shared memory, so its writes are lost. To share it, declare the parameter as Shared<T>.`,
+    );
+  }
+
   /** Objects stay pinned until the call returns, since making the next one can start a collection. */
   function lower(type: ValueType, value: unknown, pinned: number[]): unknown {
+    if (type.kind === "shared") {
+      const { byteOffset = 0, length = 0 } = (value ?? {}) as Partial<Uint8Array>;
+      return BigInt(byteOffset) | (BigInt(length) << 32n);
+    }
     if (!("id" in type) || type.kind === "object")
-      return type.kind.endsWith("64") ? BigInt(value as number) : (value ?? 0);
+      return isWide(type) ? BigInt(value as number) : (value ?? 0);
     if (value === null) return 0;
+    if (isOnMemory(thread, value)) warnOfCopy();
     let address: number;
     if (type.kind === "array") {
       address = helpers.__newArray(
@@ -119,6 +149,10 @@ export function marshalled(
     if (type.kind === "bool") return address !== 0;
     if (type.kind === "u64") return BigInt.asUintN(64, value as bigint);
     if (type.kind === "u32" || type.kind === "object") return address >>> 0;
+    if (type.kind === "shared") {
+      const [start, length] = new Int32Array(BigInt64Array.of(value as bigint).buffer);
+      return start ? viewAt(thread, Reflect.get(globalThis, type.name), start, length as number) : null;
+    }
     if (!("id" in type)) return value;
     if (address === 0) return null;
     if (type.kind === "array") return helpers.__getArray(address).map((item) => lift(type.element, item));
@@ -144,7 +178,7 @@ export function marshalled(
     const pinned: number[] = [];
     try {
       const lowered = parameters.map((type, index) =>
-        index < args.length ? lower(type, args[index], pinned) : type.kind.endsWith("64") ? 0n : 0,
+        index < args.length ? lower(type, args[index], pinned) : isWide(type) ? 0n : 0,
       );
       return lift(result, callWith(fn, lowered, args.length));
     } finally {

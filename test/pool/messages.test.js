@@ -109,3 +109,33 @@ test("with no onError, an error that belongs to no task is printed", async () =>
   expect(status).toBe(0);
   expect(stderr).toMatch(/belongs to no task.*left behind/);
 });
+
+test("an error's data arrives, and a value that cannot be cloned or read costs only itself", async () => {
+  const { pool } = await poolOf(1);
+  const error = await pool.run("throwData").catch((thrown) => thrown);
+  const [inner] = error.list;
+  expect(inner).toBeInstanceOf(RangeError);
+  expect([inner.code, error.list[1], error.hidden]).toEqual(["E_ROW", "Symbol(s)", 7n]);
+  expect(error.cause).toMatchObject({ status: 404, retry: "retry() {}", when: new Date(5) });
+  expect(error.cause.self).toBe(error.cause);
+  expect(error.cause.rows.get("a").has(inner)).toBe(true);
+  expect(Object.keys(error)).toEqual(["list", "unreadable"]);
+  let length = 0;
+  for (let link = error.long; link; link = link.next) length++;
+  expect(length).toBe(20_000);
+  expect((await pool.run("throwData", "bare").catch((thrown) => thrown)).status).toBe(404);
+});
+
+test("an option that means nothing is named once, and the call goes on", async () => {
+  const { status, stderr } = await runScript(`
+    const runtime = await mcs.Runtime.create({ memorybytes: 1, name: "main" });
+    await mcs.Runtime.attach(runtime.handle, { blocks: false });
+    for (const _ of [1, 2]) new mcs.Mutex(runtime, { label: "a" });
+    await (await runtime.spawn({ threads: 1, maxThreads: 1 })).close({ force: true });`);
+  expect(status).toBe(0);
+  const named = stderr
+    .trim()
+    .split("\n")
+    .map((line) => /no option "(\w+)"/.exec(line)[1]);
+  expect(named).toEqual(["memorybytes", "blocks", "label", "maxThreads", "force"]);
+});

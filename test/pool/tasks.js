@@ -1,10 +1,11 @@
 // Tasks that move things, leave errors behind, or answer with what cannot be read.
 
+import { setTimeout as delay } from "node:timers/promises";
 import { parentPort } from "node:worker_threads";
 
 export * from "../fixtures/tasks.js";
 
-const { Condvar, Mutex, Runtime, transfer } = await import("../../dist/src/index.js");
+const { Barrier, Condvar, Mutex, Runtime, transfer } = await import("../../dist/src/index.js");
 const { openGate } = await import("../fixtures/tasks.js");
 
 /** Differs from one worker to the next. */
@@ -116,4 +117,81 @@ export async function awaitNotice(runtime, [, condvar], [, address], method) {
 
 export function signal(runtime, gate) {
   setImmediate(() => openGate(new Int32Array(runtime.memory.buffer, gate, 1)));
+}
+
+export function failBesideWriter({ workerIndex }, words) {
+  while (workerIndex === 1) Atomics.add(words, 0, 1);
+  while (Atomics.load(words, 0) === 0);
+  throw new Error("bad input");
+}
+
+/** Counts itself in the first word once it listens, and in the second once it has cleared up. */
+export async function napOnSignal({ signal }, words) {
+  try {
+    Atomics.add(words, 0, 1);
+    await delay(1e6, undefined, { signal });
+  } finally {
+    await delay(100);
+    Atomics.add(words, 1, 1);
+  }
+}
+
+export function failBesideWaiters(runtime, [, address], words) {
+  if (runtime.workerIndex === 1) return napOnSignal(runtime, words);
+  while (runtime.workerIndex === 0) if (Atomics.load(words, 0) === 2) throw new Error("bad input");
+  const { signal } = runtime;
+  try {
+    Atomics.add(words, 0, 1);
+    Mutex.at(runtime, address).lock();
+  } finally {
+    Atomics.add(words, 1, Number(signal.aborted));
+  }
+}
+
+export function pollSignal(runtime, words) {
+  while (!runtime.signal.aborted) Atomics.store(words, 0, 1);
+  Atomics.store(words, 1, 1);
+}
+
+export const isAborted = ({ signal }) => [signal.aborted, birthmark];
+
+export function stallAfterRound(runtime, [, address]) {
+  const barrier = Barrier.at(runtime, address);
+  const isLast = barrier.wait();
+  while (isLast);
+  barrier.wait();
+}
+
+let connection;
+
+export function connect() {
+  const { port1, port2 } = new MessageChannel();
+  port1.on("message", async () => {
+    throw new Error("a bad reply");
+  });
+  connection = port2;
+}
+
+export const askHolding = (runtime, [, address]) =>
+  Mutex.at(runtime, address).withLockAsync(() => new Promise(() => connection.postMessage(0)));
+
+export function askThenLock(runtime, [, address]) {
+  connection.postMessage(0);
+  return Mutex.at(runtime, address).withLockAsync(() => {});
+}
+
+export const firstChunk = async (_runtime, stream) => (await stream.getReader().read()).value;
+
+export function throwData(_runtime, kind) {
+  const inner = Object.assign(new RangeError("no row"), { code: "E_ROW" });
+  const response = { status: 404, retry() {}, when: new Date(5), rows: new Map([["a", new Set([inner])]]) };
+  response.self = response;
+  if (kind === "bare") throw Object.assign(Object.create(null), response);
+  const error = Object.assign(new Error("failed", { cause: response }), { list: [inner, Symbol("s")] });
+  Object.defineProperties(error, {
+    hidden: { value: 7n },
+    long: { value: chain(undefined, 20_000) },
+    unreadable: { enumerable: true, get: () => JSON.parse("{") },
+  });
+  throw error;
 }

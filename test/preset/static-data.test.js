@@ -96,7 +96,7 @@ test("a global Array is each thread's own, and ready before any top-level code",
 
 test("top-level code that writes the user's static data is named by its line", async () => {
   const lines = [
-    ['import { Mutex, Once, workerIndex } from "mcs-wasm/assembly";'],
+    ['import { Mutex, Once, Semaphore, workerIndex } from "mcs-wasm/assembly";'],
     [
       "type Row = StaticArray<i32>; const sums: Row = [1, 2]; const raw = memory.data(64); const own = [1, 2];",
     ],
@@ -111,6 +111,8 @@ test("top-level code that writes the user's static data is named by its line", a
     ["const once = new Once(); once.call(() => { sums[0] = 5; }); atomic.add<i32>(raw, 1);"],
     ["if (workerIndex() < 0) sums[0] = 7;"],
     ["export function later(): void { sums[0] = 9; }"],
+    ["atomic.store<i32>(raw, 0);", true],
+    ["const slots = new Semaphore(0); slots.release(4);", true],
   ];
   const { wasm, messages } = await buildProject({ "main.ts": lines.map(([text]) => text).join("\n") });
   const named = [...messages.matchAll(/in main\.ts\((\d+),/g)].map(([, line]) => Number(line));
@@ -119,6 +121,46 @@ test("top-level code that writes the user's static data is named by its line", a
   );
   expect(messages).toContain("Once.call");
   expect(wasm).toBeDefined();
+});
+
+test("so is top-level code that allocates what no thread's end frees", async () => {
+  const lines = [
+    ['import { alloc as take, free, Mutex, workerIndex } from "mcs-wasm/assembly";'],
+    ["const scratch = take(64);", true],
+    ["function table(): usize { return heap.alloc(64); } const made = table();", true],
+    ["@unmanaged class Point { x: i32; } const origin = new Point();", true],
+    ["class Arena { start: usize = take(8); }", true],
+    ["class Wide extends Arena { end: usize; constructor() { super(); this.end = take(8); } }", true],
+    ["const arena = new Wide(); const own = new StaticArray<u8>(64);"],
+    ["@unmanaged class Account extends Mutex { log: usize = take(8); } const account = new Account();"],
+    ["const brief = take(8); free(brief); if (workerIndex() < 0) take(8);"],
+    ["export function later(): usize { return take(8); }"],
+  ];
+  const { wasm, messages } = await buildProject({ "main.ts": lines.map(([text]) => text).join("\n") });
+  const named = [...messages.matchAll(/in main\.ts\((\d+),/g)].map(([, line]) => Number(line));
+  expect(named.sort()).toEqual(lines.flatMap(([, leaks], index) => (leaks ? index + 1 : [])));
+  expect(wasm).toBeDefined();
+});
+
+test("a new worker leaves the parties of a global Barrier as a task set them", async () => {
+  const { runtime } = await startProject({
+    "main.ts": `import { Barrier } from "mcs-wasm/assembly";
+      const phase = new Barrier(5);
+      export function size(parties: i32): void { phase.init(parties); }
+      export function pass(): bool { return phase.wait(); }`,
+  });
+  runtime.exports.size(1);
+  const pool = await runtime.spawn({ threads: 1 });
+  expect(await pool.with({ timeout: 10_000 }).run("pass")).toBe(true);
+});
+
+test("a Shared of anything but numbers is refused", async () => {
+  const { wasm, messages } = await buildProject({
+    "main.ts":
+      'import { Shared } from "mcs-wasm/assembly"; export function f(names: Shared<string>): void {}',
+  });
+  expect(messages).toContain("A Shared holds numbers");
+  expect(wasm).toBeUndefined();
 });
 
 test.each([

@@ -34,6 +34,12 @@ export async function start(wasm, threads, options) {
   return { runtime, pool: await runtime.spawn({ threads, module: local("fixtures/tasks.js") }) };
 }
 
+/** The same with fixtures/team-tasks.js. */
+export async function startTeam(wasm, threads, options) {
+  const runtime = await createRuntime({ wasm, ...options });
+  return { runtime, pool: await runtime.spawn({ threads, module: local("fixtures/team-tasks.js") }) };
+}
+
 export const failure = (code, message) => ({ code, message: expect.stringMatching(message) });
 
 /** Whether a block of this size can be allocated now. */

@@ -1,3 +1,5 @@
+import type { MessagePort } from "node:worker_threads";
+
 /** Node's modules, which the build for Node imports and the build for browsers asks the process for. */
 export interface Builtins {
   async_hooks: typeof import("node:async_hooks");
@@ -22,4 +24,9 @@ export interface Embedded {
 /** What the library's own workers get as `workerData.mcsWasm`. */
 export interface Brief {
   source: string;
+  /** It carries the worker's output too, in order with its messages, and leaves `parentPort` to the tasks. */
+  port?: MessagePort;
 }
+
+/** Bun and Deno have Node's modules too. */
+export const isNode = ({ versions }: NodeJS.Process): boolean => !("bun" in versions || "deno" in versions);

@@ -1,47 +1,28 @@
 // A worker's end, on Node.
 
-import type { ParentLink } from "../types.js";
-import type { Builtins } from "./builtins.js";
+import type { MessagePort } from "node:worker_threads";
+import type { ParentLink, Platform } from "../types.js";
+import { type Brief, type Builtins, isNode } from "./builtins.js";
+import { sendOutput } from "./output.js";
+import { awaitQuickTasks } from "./replies.js";
 
 export const STARTED = Symbol.for("mcs-wasm.worker");
 
-/**
- * Node sends a worker's output through both threads' event loops, so it is lost if the worker then
- * blocks or the program exits. This writes it at once.
- */
-function writeDirectly({ fs, process }: Builtins): void {
-  const pause = new Int32Array(new SharedArrayBuffer(4));
-  for (const [index, stream] of [process.stdout, process.stderr].entries()) {
-    stream._writev = (chunks, done) => {
-      let bytes = Buffer.concat(
-        chunks.map(({ chunk, encoding }) =>
-          Buffer.from(chunk, typeof chunk === "string" ? encoding : undefined),
-        ),
-      );
-      while (bytes.length > 0) {
-        try {
-          bytes = bytes.subarray(fs.writeSync(index + 1, bytes));
-        } catch (error) {
-          // A full pipe is waited for. One that nobody reads any more is the main thread's to report.
-          if ((error as NodeJS.ErrnoException).code !== "EAGAIN") break;
-          Atomics.wait(pause, 0, 0, 1);
-        }
-      }
-      done();
-    };
-  }
-}
-
-export function nodeParent<In, Out>(builtins: Builtins): ParentLink<In, Out> | undefined {
+export function nodeParent<In, Out>(
+  builtins: Builtins,
+  platform: Pick<Platform, "cores" | "now">,
+): ParentLink<In, Out> | undefined {
   const { async_hooks, process, worker_threads } = builtins;
-  const { parentPort: port, receiveMessageOnPort, workerData } = worker_threads;
+  const { parentPort, receiveMessageOnPort, workerData } = worker_threads;
+  const own = (workerData?.mcsWasm as Brief | undefined)?.port;
+  const port = own ?? parentPort;
   if (!port) return undefined;
   const tasks = new async_hooks.AsyncLocalStorage<number>();
   let latest: number | undefined;
-  const isNode = !("bun" in process.versions || "deno" in process.versions);
+  const lingering = awaitQuickTasks<In>(platform, () => receiveMessageOnPort(port));
+  port.on("message", lingering.received);
   Reflect.set(globalThis, STARTED, true);
-  // A worker of the user's own making may have its output read by them.
-  if (isNode && workerData?.mcsWasm) writeDirectly(builtins);
+  if (own) sendOutput(process, own);
   return {
     post: (message, transfer) => port.postMessage(message, transfer as []),
     listen(handler) {
@@ -59,7 +40,15 @@ export function nodeParent<In, Out>(builtins: Builtins): ParentLink<In, Out> | u
       latest = task;
       return tasks.run(task, run);
     },
-    poll: isNode ? () => receiveMessageOnPort(port) : undefined,
+    unwrap(value) {
+      if (!(value instanceof worker_threads.MessagePort)) return value;
+      try {
+        return receiveMessageOnPort(value as MessagePort)?.message;
+      } finally {
+        value.close();
+      }
+    },
+    linger: isNode(process) && platform.cores > 1 ? lingering.linger : undefined,
     exit: () => process.exit(),
   };
 }

@@ -1,23 +1,15 @@
 // Node, and Bun and Deno through their Node modules.
 
-import type { Worker } from "node:worker_threads";
+import type { MessagePort, Worker } from "node:worker_threads";
 import { badArgument } from "../../errors/arguments.js";
-import { engineRefusal } from "../../errors/catalogue.js";
-import type { Platform, WorkerPlan } from "../types.js";
-import type { Brief, Builtins, Embedded } from "./builtins.js";
+import type { Platform } from "../types.js";
+import { type Brief, type Builtins, type Embedded, isNode } from "./builtins.js";
 import { nodeParent, STARTED } from "./parent.js";
-import { awaitQuickReplies } from "./replies.js";
 import { nodeTime } from "./time.js";
-
-/** It runs whether the worker takes it for a script or, after `--input-type`, for a module. */
-const BOOTSTRAP = `import("node:module").then(({ createRequire }) => {
-  const require = createRequire(process.execPath);
-  new Function("require", "IMPORT", require("node:worker_threads").workerData.mcsWasm.source)(require, (url) => import(url));
-})`;
+import { workerStarter } from "./workers.js";
 
 export function nodePlatform(builtins: Builtins, embedded: Embedded): Platform {
   const { fs, process, url, worker_threads: threads } = builtins;
-  const isNode = !("bun" in process.versions || "deno" in process.versions);
   const brief: Brief | undefined = threads.workerData?.mcsWasm;
   const isPreloading = (): boolean => brief !== undefined && !(STARTED in globalThis);
   const time = nodeTime(builtins);
@@ -40,23 +32,27 @@ export function nodePlatform(builtins: Builtins, embedded: Embedded): Platform {
     for (const exiting of leaving) exiting(!isOutOfWork);
   };
 
-  function newWorker({ options, isBare }: WorkerPlan): Worker {
-    const mcsWasm: Brief = { source: embedded.workerSource || (brief?.source ?? "") };
-    // A pool that a preload makes in a worker must not run that preload again.
-    const bare = (isBare || isPreloading()) && { execArgv: [], env: { ...process.env, NODE_OPTIONS: "" } };
-    return new threads.Worker(BOOTSTRAP, { ...options, ...bare, eval: true, workerData: { mcsWasm } });
-  }
-
   function toUrl(location: string | URL): string {
     const text = String(location);
     return /^[a-z][a-z+.-]+:/i.test(text) ? new url.URL(text).href : url.pathToFileURL(text).href;
   }
 
-  function explained(error: unknown): unknown {
-    const failure = error as NodeJS.ErrnoException & { permission?: string };
-    if (failure?.permission === "WorkerThreads") failure.message += ". A pool needs --allow-worker.";
-    return failure?.code === "ERR_WORKER_INIT_FAILED" ? engineRefusal("another thread", error) : error;
+  /** Returns a port that holds the value as a message. */
+  function posted(value: unknown, transfer?: readonly object[]): MessagePort {
+    const { port1, port2 } = new threads.MessageChannel();
+    try {
+      port1.postMessage(value, transfer as []);
+      return port2;
+    } finally {
+      port1.close();
+    }
   }
+
+  // Jest's jsdom has no `structuredClone`.
+  const clone = <T>(value: T, transfer?: readonly object[]): T =>
+    typeof structuredClone === "function"
+      ? structuredClone(value, { transfer: transfer as [] })
+      : threads.receiveMessageOnPort(posted(value, transfer))?.message;
 
   return {
     ...time,
@@ -64,8 +60,8 @@ export function nodePlatform(builtins: Builtins, embedded: Embedded): Platform {
     hostId: threads.threadId + 1,
     tickMs: "deno" in process.versions ? 2 : 1000,
     canProbe: kernelId !== 0,
-    isExitCertain: isNode,
-    startsUnattended: isNode,
+    isExitCertain: isNode(process),
+    startsUnattended: isNode(process),
 
     requireSharedMemory() {},
 
@@ -82,46 +78,23 @@ export function nodePlatform(builtins: Builtins, embedded: Embedded): Platform {
     moduleUrl: toUrl,
     importModule: embedded.importModule,
 
-    // Jest's jsdom has no `structuredClone`.
-    clone(value, transfer) {
-      if (typeof structuredClone === "function") return structuredClone(value, { transfer: transfer as [] });
-      const { port1, port2 } = new threads.MessageChannel();
-      try {
-        port1.postMessage(value, transfer as []);
-        return threads.receiveMessageOnPort(port2)?.message;
-      } finally {
-        port1.close();
-      }
+    clone,
+
+    setAside(value, transfer) {
+      if (!transfer?.length || !isNode(process)) return clone({ value, transfer }, transfer);
+      // A stream that was moved within this thread would leave a port here, which keeps the process alive.
+      const port = posted(value, transfer);
+      return { value: port, transfer: [port], discard: () => port.close() };
     },
 
-    startWorker(plan, events) {
-      let worker: Worker;
-      try {
-        worker = (plan.factory?.() as Worker | undefined) ?? newWorker(plan);
-      } catch (error) {
-        throw explained(error);
-      }
-      let failure: unknown;
-      const replies = awaitQuickReplies(time);
-      worker.on("message", replies.received);
-      worker.on("message", events.message).on("messageerror", () => events.message(null));
-      worker.on("error", (error) => {
-        failure = explained(error);
-      });
-      worker.on("exit", (code) => events.exit(failure ?? new Error(`it exited with code ${code}`)));
-      return {
-        hostId: worker.threadId + 1,
-        post(message, transfer) {
-          worker.postMessage(message, transfer as []);
-          if (isNode && cores > 1) replies.expect();
-        },
-        keepAlive: (alive) => (alive ? worker.ref() : worker.unref()),
-        terminate: () => void worker.terminate(),
-      };
-    },
+    startWorker: workerStarter(
+      builtins,
+      { ...time, cores, isPreloading },
+      embedded.workerSource || (brief?.source ?? ""),
+    ),
 
     isPreloading,
-    parent: () => nodeParent(builtins),
+    parent: () => nodeParent(builtins, { ...time, cores }),
 
     onExit(worker, stopped) {
       const { threadId: id, once } = worker as Partial<Worker>;

@@ -3,7 +3,7 @@
 
 import { afterByAtomics } from "../timers.js";
 import type { Platform } from "../types.js";
-import type { Builtins } from "./builtins.js";
+import { type Builtins, isNode } from "./builtins.js";
 
 export function nodeTime({
   perf_hooks,
@@ -14,7 +14,7 @@ export function nodeTime({
   const { performance } = perf_hooks;
   const { setTimeout, clearTimeout, setImmediate } = timers;
   const trial = setTimeout(() => {}, 0);
-  const areReal = "_idleTimeout" in Object(trial) || "bun" in process.versions || "deno" in process.versions;
+  const areReal = "_idleTimeout" in Object(trial) || !isNode(process);
   clearTimeout(trial);
 
   /** An open port keeps the process alive, which `waitAsync` does not. */

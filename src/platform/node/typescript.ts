@@ -25,17 +25,20 @@ function resolveFrom(places: (string | undefined)[], name: string): string | und
   return undefined;
 }
 
+/** Node's own loader gives up in these ways before it has run any of a module. */
+function isRefusal(error: unknown): boolean {
+  const { code = "", name, message } = Object(error) as NodeJS.ErrnoException;
+  return (
+    /^ERR_(UNKNOWN_FILE_EXTENSION|MODULE_NOT_FOUND|UNSUPPORTED_(TYPESCRIPT_SYNTAX|DIR_IMPORT))$/.test(code) ||
+    (name === "SyntaxError" && /provide an export|Named export|import statement outside/.test(message))
+  );
+}
+
 export async function importModule(url: string): Promise<Module> {
   try {
     return await load(url);
   } catch (cause) {
-    const { code } = cause as NodeJS.ErrnoException;
-    const isTypeScript = /^file:.*\.[cm]?tsx?$/.test(url);
-    if (
-      !isTypeScript ||
-      (code !== "ERR_UNKNOWN_FILE_EXTENSION" && code !== "ERR_UNSUPPORTED_TYPESCRIPT_SYNTAX")
-    )
-      throw cause;
+    if (!/^file:.*\.[cm]?tsx?$/.test(url) || !isRefusal(cause)) throw cause;
     const tsx = resolveFrom(
       [url, process.execArgv.find((flag) => /^file:.*tsx.*loader/.test(flag))],
       "tsx/esm/api",
@@ -46,6 +49,7 @@ export async function importModule(url: string): Promise<Module> {
     const runnerImport = vite && (await load(vite)).runnerImport;
     if (runnerImport)
       return (await runnerImport(fileURLToPath(url), { configFile: false, logLevel: "silent" })).module;
+    if (!/EXTENSION|SYNTAX/.test(`${(cause as NodeJS.ErrnoException).code}`)) throw cause;
     const advice =
       'Install tsx, compile it first, or give spawn() a loader in workerOptions.execArgv, such as "--experimental-strip-types"';
     throw new McsError("ERR_BAD_ARGUMENT", `This version of Node cannot load ${quote(url)}. ${advice}.`, {

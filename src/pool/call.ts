@@ -1,0 +1,100 @@
+// One `run` or `runAll`, from the moment it is asked for until none of its parts runs.
+
+import { Ending } from "../../assembly/layout.js";
+import { McsError, quote } from "../errors/catalogue.js";
+import { platform } from "../platform/current.js";
+import { notBefore } from "../platform/timers.js";
+import type { Cancel, Parcel } from "../platform/types.js";
+import type { Member } from "./member.js";
+
+export interface Order {
+  /** Counts the pool's calls. */
+  number: number;
+  name: string;
+  args: Parcel;
+  /** How many workers run it. */
+  size: number;
+  timeout: number;
+  /** Called once, when no part runs or will. */
+  end(failure: { reason: unknown } | undefined, results: unknown[]): void;
+}
+
+/** Whether an error may only tell of another part's failure, which can arrive after it. */
+function isEcho(error: unknown): boolean {
+  const { code, name } = Object(error);
+  return name === "AbortError" || ["ERR_OWNER_DIED", "ERR_BARRIER_BROKEN", "ERR_CLOSED"].includes(code);
+}
+
+export class Call {
+  readonly order: Order;
+  /** The address of its team, once a part has started. */
+  team = 0;
+  /** Once it has one, the parts that are still queued are skipped. */
+  failure: { reason: unknown; isFinal: boolean } | undefined;
+  readonly #results: unknown[] = [];
+  readonly #running = new Set<Member>();
+  #unstarted: number;
+  #isOver = false;
+
+  constructor(order: Order) {
+    this.order = order;
+    this.#unstarted = order.size;
+  }
+
+  /** Posts the part whose result has this place. `then` runs once it is over, and before the caller hears of that. */
+  async runOn(member: Member, place: number, then: () => void): Promise<void> {
+    const { name, args, timeout } = this.order;
+    let cancel: Cancel | undefined;
+    this.#unstarted--;
+    this.#running.add(member);
+    try {
+      const result = member.run(name, args, this.team);
+      // A caller that was busy may have the result waiting already, and reads that first.
+      if (timeout !== Infinity)
+        cancel = notBefore(platform, timeout, () => platform.soon(() => this.#expire(member)));
+      this.#results[place] = await result;
+      this.#running.delete(member);
+    } catch (error) {
+      this.#running.delete(member);
+      this.fail(error);
+    }
+    cancel?.();
+    this.#endIfOver();
+    then();
+  }
+
+  #expire(member: Member): void {
+    const { name, timeout } = this.order;
+    if (this.#running.has(member))
+      this.cancel(new McsError("ERR_TIMEOUT", `The task ${quote(name)} was stopped after ${timeout} ms.`));
+  }
+
+  /** A part has failed, or cannot start. The call rejects with the first error that is no echo. */
+  fail(reason: unknown): void {
+    if (!this.failure || (!this.failure.isFinal && !isEcho(reason)))
+      this.failure = { reason, isFinal: !isEcho(reason) };
+    this.#stop(Ending.Task, true);
+  }
+
+  /** The caller no longer wants it. */
+  cancel(reason: unknown): void {
+    if (this.failure) return;
+    this.failure = { reason, isFinal: true };
+    this.#stop(this.team ? Ending.Call : Ending.Task, false);
+  }
+
+  #stop(ending: Ending, isPatient: boolean): void {
+    if (this.#unstarted > 0) this.order.args.discard?.();
+    this.#unstarted = 0;
+    // A part that is skipped later must not keep them.
+    this.order.args = { value: undefined };
+    for (const member of this.#running) member.stopTask(ending, isPatient);
+    this.#endIfOver();
+  }
+
+  #endIfOver(): void {
+    if (this.#unstarted > 0 || this.#running.size > 0 || this.#isOver) return;
+    this.#isOver = true;
+    this.order.end(this.failure, this.#results);
+  }
+}

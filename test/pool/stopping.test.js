@@ -1,0 +1,135 @@
+// How a call ends when it fails or is cancelled, and what is left afterwards.
+
+import { expect, test } from "vitest";
+import { Barrier, Mutex } from "../../dist/src/index.js";
+import { openGate, ref } from "../fixtures/tasks.js";
+import { expectCode, runScript, sharedWords, stateOf, until, untilQueued } from "../support/runtime.js";
+import { poolOf, TASKS } from "./support.js";
+
+const REASON = new Error("no longer wanted");
+
+test("runAll rejects only once a part that computes on has been stopped", async () => {
+  const { runtime, pool } = await poolOf(2);
+  const [words, before] = [runtime.array(Int32Array, 1), await pool.runAll("identity")];
+  await expect(pool.runAll("failBesideWriter", words)).rejects.toThrow("bad input");
+  Atomics.store(words, 0, 0);
+  const after = await pool.runAll("identity");
+  expect([words[0], after[0] === before[0], after[1] === before[1]]).toEqual([0, true, false]);
+});
+
+test("a failure ends the other parts' waits and fires their signals, and all workers live on", async () => {
+  const { runtime, pool } = await poolOf(3);
+  const [lock, words, before] = [
+    new Mutex(runtime),
+    runtime.array(Int32Array, 2),
+    await pool.runAll("identity"),
+  ];
+  lock.lock();
+  await expect(pool.runAll("failBesideWaiters", ref(lock), words)).rejects.toThrow("bad input");
+  expect([...words]).toEqual([2, 2]);
+  expect(await pool.runAll("identity")).toEqual(before);
+});
+
+test("a part that is still queued is dropped, and the call does not wait for its turn", async () => {
+  const { runtime, pool } = await poolOf(2);
+  const gate = sharedWords(runtime, 1);
+  const busy = pool.run("blockOnGate", gate.byteOffset);
+  await expect(pool.runAll("fail", "throw")).rejects.toThrow(RangeError);
+  openGate(gate);
+  await busy;
+});
+
+test.each(["an abort", "a timeout", "close"])(
+  "runtime.signal fires on %s, and its task clears up",
+  async (cause) => {
+    const { runtime, pool } = await poolOf(1);
+    const [words, controller, before] = [
+      runtime.array(Int32Array, 2),
+      new AbortController(),
+      await pool.run("identity"),
+    ];
+    const options = cause === "a timeout" ? { timeout: 500 } : { signal: controller.signal };
+    const outcome = pool
+      .with(options)
+      .run("napOnSignal", words)
+      .catch((error) => error);
+    await until(() => words[0] === 1);
+    if (cause === "an abort") controller.abort(REASON);
+    if (cause === "close") await pool.close({ grace: Infinity });
+    const expected = {
+      "an abort": REASON,
+      "a timeout": { code: "ERR_TIMEOUT" },
+      close: { name: "AbortError" },
+    };
+    expect(await outcome).toMatchObject(expected[cause]);
+    expect(words[1]).toBe(1);
+    if (cause !== "close") expect(await pool.run("isAborted")).toEqual([false, before]);
+    expect(runtime.signal.aborted).toBe(false);
+  },
+);
+
+test("a task that never yields sees its signal by asking the runtime for it", async () => {
+  const { runtime, pool } = await poolOf(1);
+  const [words, controller] = [runtime.array(Int32Array, 2), new AbortController()];
+  const task = pool.with({ signal: controller.signal }).run("pollSignal", words);
+  await until(() => words[0] === 1);
+  controller.abort(REASON);
+  await expect(task).rejects.toBe(REASON);
+  expect(words[1]).toBe(1);
+});
+
+test("a cancelled runAll leaves a barrier of its workers whole, even with one terminated between rounds", async () => {
+  const { runtime, pool } = await poolOf(3);
+  const [barrier, controller] = [new Barrier(runtime, 3), new AbortController()];
+  const call = pool
+    .with({ signal: controller.signal })
+    .runAll("stallAfterRound", ref(barrier), runtime.alloc(4));
+  const round = () => new Int32Array(runtime.memory.buffer, barrier.address)[0] >>> 14;
+  await until(() => round() === 1 && new Int32Array(runtime.memory.buffer, barrier.address)[0] % 4096 === 2);
+  controller.abort(REASON);
+  await expect(call).rejects.toBe(REASON);
+  expect((await pool.runAll("invoke", ref(barrier), "wait")).sort()).toEqual([false, false, true]);
+});
+
+test("it breaks one that has other parties, who would wait in vain", async () => {
+  const { runtime, pool } = await poolOf(2);
+  const [barrier, controller] = [new Barrier(runtime, 3), new AbortController()];
+  const call = pool.with({ signal: controller.signal }).runAll("invoke", ref(barrier), "wait");
+  await until(() => stateOf(runtime, barrier)?.waiters.length === 2);
+  controller.abort(REASON);
+  await expect(call).rejects.toBe(REASON);
+  expectCode(() => barrier.wait(), "ERR_BARRIER_BROKEN");
+});
+
+test("a task that an earlier task's listener fails is rejected, and one that awaits a lock meanwhile is not", async () => {
+  const errors = [];
+  const { runtime, pool } = await poolOf(2, { onError: (error) => errors.push(error.message) });
+  const [held, awaited] = [new Mutex(runtime), new Mutex(runtime)];
+  await pool.runAll("connect");
+  awaited.lock();
+  const patient = pool.run("askThenLock", ref(awaited));
+  await untilQueued(runtime, awaited, 1);
+  await until(() => errors.length === 1);
+  await expect(pool.run("askHolding", ref(held))).rejects.toMatchObject({
+    code: "ERR_WORKER_DIED",
+    cause: { message: "a bad reply" },
+  });
+  expectCode(() => held.tryLock(), "ERR_OWNER_DIED");
+  awaited.unlock();
+  await patient;
+});
+
+test("a stream that was moved to a queued task, or to a dropped one, does not keep the process alive", async () => {
+  const ended = await runScript(`
+    const runtime = await mcs.Runtime.create();
+    const pool = await runtime.spawn({ threads: 1, module: ${JSON.stringify(TASKS)} });
+    const [kept, dropped] = [1, 2].map(() => new ReadableStream({ start: (source) => [7, 8].forEach((n) => source.enqueue(n)) }));
+    const controller = new AbortController();
+    pool.run("echo");
+    const first = pool.with({ transfer: [kept] }).run("firstChunk", kept);
+    pool.with({ transfer: [dropped], signal: controller.signal }).run("firstChunk", dropped).catch(() => {});
+    controller.abort();
+    console.log(await first);
+    await runtime.close();`);
+  expect(ended).toEqual({ status: 0, stdout: "7\n", stderr: "" });
+});
