@@ -54,6 +54,8 @@ export interface Workload {
   /** For a whole program: which one, and the only locks that it runs on. */
   program?: Program;
   locks?: string[];
+  /** A program that does real work between its locks. */
+  isPattern?: boolean;
   /** Left out unless it is asked for, and left out of the summary. */
   optional?: boolean;
 }
@@ -61,6 +63,11 @@ export interface Workload {
 function whole(program: Program, about: string, locks = ["mutex", "mcs", BASELINE]): Workload {
   return { program, about, locks, lines: 0, steps: 0 };
 }
+
+const pattern = (program: Program, about: string): Workload => ({
+  ...whole(program, about),
+  isPattern: true,
+});
 
 function plain(lines: number, steps: number): Workload {
   const outside = steps > 0 ? `${steps} xorshift steps` : "nothing";
@@ -72,6 +79,17 @@ function plain(lines: number, steps: number): Workload {
 }
 
 export const WORKLOADS: Record<string, Workload> = {
+  tasks: pattern(Program.Tasks, "one thread queues tasks of 1 to 5 µs, and the others run them"),
+  "fork-join": pattern(Program.ForkJoin, "rounds that start with notifyAll, with shares of 50 to 200 µs"),
+  pipeline: pattern(Program.Pipeline, "each thread is a stage of 0.5 µs, between two bounded queues"),
+  request: pattern(
+    Program.Request,
+    "clients wait for their own replies from one server; each side works for 1 µs",
+  ),
+  cache: pattern(
+    Program.Cache,
+    "works for 1 µs, then looks under one lock; one turn in 10 computes and inserts",
+  ),
   striped: whole(Program.Striped, "updates one of 1,024 locked buckets, picked at random"),
   transfer: whole(Program.Transfer, "takes two of 64 account locks, in address order, and moves a unit"),
   walk: whole(Program.Walk, "goes hand over hand along 8 locked nodes"),
@@ -123,7 +141,7 @@ export const DEFAULTS: Settings = {
   locks: Object.keys(LOCKS).filter((name) => !LOCKS[name]?.optional),
   workloads: Object.keys(WORKLOADS).filter((name) => !WORKLOADS[name]?.optional),
   threads: [1, 2, 4, 16],
-  duration: 50,
+  duration: 40,
   repeat: 3,
 };
 

@@ -50,7 +50,9 @@ export function ratiosIn(
 
 export interface Verdict {
   lock: string;
-  /** Geometric means of its ratios to the baseline: in the whole programs on one thread, and on more. */
+  /** Geometric means of its ratios to the baseline. This one is of the patterns, on more than one thread. */
+  patterns?: number;
+  /** The same in the programs that do little but lock: on one thread, and on more. */
   programsAlone?: number;
   programs?: number;
   /** The same in the one-lock loops on more than one thread, apart from `hog`. */
@@ -63,15 +65,24 @@ export interface Verdict {
 
 /** The columns of a summary, in the terminal and on the page. */
 export const VERDICT_COLUMNS = [
+  ["patterns", "patterns, more"],
   ["programsAlone", "programs, 1 thread"],
   ["programs", "programs, more"],
   ["loops", "loops, more"],
   ["worst", "worst cell"],
 ] as const;
 
-/** What a lock is ranked by: the programs if the results have any, and otherwise the loops. */
-export function rankingOf(lines: readonly Verdict[]): "programs" | "loops" {
-  return lines.some(({ programs }) => programs !== undefined) ? "programs" : "loops";
+export type Kind = "patterns" | "programs" | "loops";
+
+function kindOf(name: string): Kind {
+  const workload = workloadNamed(name);
+  return workload?.isPattern ? "patterns" : workload?.program === undefined ? "loops" : "programs";
+}
+
+/** What a lock is ranked by: the most lifelike kind of workload that the results have. */
+export function rankingOf(lines: readonly Verdict[]): Kind {
+  const kinds = ["patterns", "programs"] as const;
+  return kinds.find((kind) => lines.some((line) => line[kind] !== undefined)) ?? "loops";
 }
 
 /** One line for each lock, fastest first. */
@@ -83,13 +94,18 @@ export function verdicts(results: readonly Result[]): Verdict[] {
       (byLock.get(result.lock) ?? byLock.set(result.lock, []).get(result.lock))?.push(result);
   }
   const lines = [...byLock].map(([lock, own]): Verdict => {
-    const ratios = (isProgram: boolean, isAlone: boolean): number[] =>
+    const ratios = (kind: Kind, isAlone: boolean): number[] =>
       own
         .filter(({ workload, threads }) => workload !== "hog" && (threads === 1) === isAlone)
-        .filter(({ workload }) => (workloadNamed(workload)?.program !== undefined) === isProgram)
+        .filter(({ workload }) => kindOf(workload) === kind)
         .flatMap((result) => ratioOf(result) ?? []);
-    const groups = [ratios(true, true), ratios(true, false), ratios(false, false)];
-    const [programsAlone, programs, loops] = groups.map((group) =>
+    const groups = [
+      ratios("patterns", false),
+      ratios("programs", true),
+      ratios("programs", false),
+      ratios("loops", false),
+    ];
+    const [patterns, programsAlone, programs, loops] = groups.map((group) =>
       group.length > 0 ? geometricMean(group) : undefined,
     );
     const all = groups.flat();
@@ -98,6 +114,7 @@ export function verdicts(results: readonly Result[]): Verdict[] {
       .map(({ waitNs }) => waitNs.max);
     return {
       lock,
+      patterns,
       programsAlone,
       programs,
       loops,

@@ -10,8 +10,15 @@ import { Arena, Histogram, Phase, Seat } from "./layout";
  */
 export const BATCH = 4096;
 
+/** About a microsecond of `xorshift`, whose step takes six cycles. */
+export const MICROSECOND = 550;
+
+export function seatAt(arena: usize, index: i32): usize {
+  return arena + Arena.Seats + index * Seat.Bytes;
+}
+
 export function seatOf(arena: usize): usize {
-  return arena + Arena.Seats + workerIndex() * Seat.Bytes;
+  return inline.always(seatAt(arena, workerIndex()));
 }
 
 export function phaseOf(arena: usize): Phase {
@@ -27,9 +34,14 @@ export function xorshift(state: u32, steps: i32): u32 {
   return state;
 }
 
-/** The work between two turns of a program, as much as in the `short` workload. */
-export function work(seat: usize): void {
-  store<u32>(seat, xorshift(load<u32>(seat, Seat.Sink), 50), Seat.Sink);
+/** The work between two turns of a program. By default it is as much as in the `short` workload. */
+export function work(seat: usize, steps: i32 = 50): void {
+  store<u32>(seat, xorshift(load<u32>(seat, Seat.Sink), steps), Seat.Sink);
+}
+
+/** The same for a piece of work of a random size, from `least` to `most` microseconds. */
+export function workBetween(seat: usize, least: i32, most: i32): void {
+  work(seat, least * MICROSECOND + (load<u32>(seat, Seat.Sink) % ((most - least) * MICROSECOND)));
 }
 
 /** A plain load and store, so that a lock that lets two threads in loses counts. */

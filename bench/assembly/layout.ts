@@ -37,6 +37,8 @@ export enum Seat {
   Histogram = 256,
   /** Triples of f64: when this thread asked, acquired and released. */
   Spans = 3072,
+  /** A program has no spans, and keeps what belongs to one thread here. */
+  Own = 3072,
   Bytes = 9216,
 }
 
@@ -84,4 +86,9 @@ export enum Program {
   ReadMostly = 5,
   Barrier = 6,
   Allocation = 7,
+  Tasks = 8,
+  ForkJoin = 9,
+  Pipeline = 10,
+  Request = 11,
+  Cache = 12,
 }

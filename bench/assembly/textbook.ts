@@ -2,17 +2,25 @@
 
 import { futexLock, futexUnlock } from "./peers";
 
-/** A counter that every notification bumps, as in Rust's standard library. */
-export function condvarWait(sequence: usize, mutex: usize): void {
-  const seen = atomic.load<i32>(sequence);
+enum Condvar {
+  Sequence = 0,
+  Waiters = 4,
+}
+
+/** A counter that each notification bumps. It counts its waiters, and skips the notify when there is none. */
+export function condvarWait(condvar: usize, mutex: usize): void {
+  const seen = atomic.load<i32>(condvar, Condvar.Sequence);
+  atomic.add<i32>(condvar, 1, Condvar.Waiters);
   futexUnlock(mutex);
-  atomic.wait<i32>(sequence, seen, -1);
+  atomic.wait<i32>(condvar + Condvar.Sequence, seen, -1);
+  atomic.sub<i32>(condvar, 1, Condvar.Waiters);
   futexLock(mutex);
 }
 
-export function condvarNotify(sequence: usize, count: i32): void {
-  atomic.add<i32>(sequence, 1);
-  atomic.notify(sequence, count);
+export function condvarNotify(condvar: usize, count: i32): void {
+  if (atomic.load<i32>(condvar, Condvar.Waiters) == 0) return;
+  atomic.add<i32>(condvar, 1, Condvar.Sequence);
+  atomic.notify(condvar + Condvar.Sequence, count);
 }
 
 // One word: the readers, or a writer, and whether anyone sleeps. A waiting writer keeps new readers out.
