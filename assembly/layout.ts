@@ -24,8 +24,8 @@ export enum Root {
   /** atomic: the newest thread record. Records are chained by `Thread.Older` and never freed. */
   Threads = 32,
   /** The host's: a word that it writes to see whether some buffer is this memory, and a bit for each warning given. */
-  Probe = 36,
-  Warned = 40,
+  Probe = 52,
+  Warned = 56,
 
   // Settings, written once before any thread joins. See waiting/spin.ts and protocols/word.ts.
   SpinLimit = 64,

@@ -16,6 +16,9 @@ export interface Instruction {
   compute: Operation | undefined;
   /** Where a branch goes. `br_table` has several; `if` and `else` jump past their arm. */
   jumps: Jump[];
+  /** How many operands lie on the stack before it, and the type of the function that it calls. */
+  height: number;
+  callee?: Signature;
 }
 
 export interface Jump {
@@ -44,6 +47,7 @@ export interface Program {
   exports: Map<string, number>;
   /** Each global's first value, or the name by which it is imported. */
   globals: (Value | string)[];
+  exportedGlobals: Map<string, number>;
   table: number[];
 }
 
@@ -102,7 +106,13 @@ function constant(op: string, text: string): Value {
 }
 
 export async function decode(bytes: Uint8Array): Promise<Program> {
-  const program: Program = { functions: [], exports: new Map(), globals: [], table: [] };
+  const program: Program = {
+    functions: [],
+    exports: new Map(),
+    globals: [],
+    exportedGlobals: new Map(),
+    table: [],
+  };
   const types: Signature[] = [];
   const bodies = new Map<Func, string[]>();
   const typeOf = (field: string): Signature => types[Number(/\(type (\d+)\)/.exec(field)?.[1])] as Signature;
@@ -139,8 +149,9 @@ export async function decode(bytes: Uint8Array): Promise<Program> {
       program.globals.push(
         op === "global.get" ? (program.globals[Number(operand)] ?? 0) : constant(op, operand),
       );
-    } else if (head.startsWith("export") && kind === "func") {
-      program.exports.set(first, Number(/\(func (\d+)/.exec(head)?.[1]));
+    } else if (head.startsWith("export") && (kind === "func" || kind === "global")) {
+      const exports = kind === "func" ? program.exports : program.exportedGlobals;
+      exports.set(first, Number(/" \(\w+ (\d+)/.exec(head)?.[1]));
     } else if (head.startsWith("elem")) {
       const [, offset, list = ""] = /\(i32\.const (\d+)\) func ([\d ]+)/.exec(head) ?? [];
       for (const [place, index] of list.split(" ").entries())
@@ -168,9 +179,9 @@ function consumed(op: string): number {
   return (NUMERIC[op]?.length ?? 1) - 1;
 }
 
-function instructionFor(op: string, text: string, at: number, ...jumps: Jump[]): Instruction {
+function instructionFor(op: string, text: string, at: number, height: number, ...jumps: Jump[]): Instruction {
   const index = Number(/(?:^\S+ |offset=)(\d+)/.exec(text)?.[1] ?? 0);
-  return { op, text, at, index, value: undefined, compute: NUMERIC[op], jumps };
+  return { op, text, at, index, value: undefined, compute: NUMERIC[op], jumps, height, callee: undefined };
 }
 
 /** Resolves blocks into jumps. */
@@ -191,16 +202,16 @@ function flatten(
     const at = offsets[place] ?? 0;
     const text = line.includes("(") ? line : line.replace(/\)+$/, "");
     const [op = "", ...operands] = text.split(" ");
-    const instruction = instructionFor(op, text, at);
+    const instruction = instructionFor(op, text, at, height);
     const label = labels.at(-1) as (typeof labels)[number];
     if (op === "block" || op === "loop" || op === "if") {
       if (op === "if") height--;
       const end: Jump = { pc: 0, height, arity: typesIn(text, "result").length };
       const skip = op === "if" ? { pc: 0, height, arity: 0 } : undefined;
       labels.push({ target: op === "loop" ? { pc: code.length, height, arity: 0 } : end, end, skip });
-      if (skip) code.push(instructionFor(op, text, at, skip));
+      if (skip) code.push(instructionFor(op, text, at, height + 1, skip));
     } else if (op === "else") {
-      code.push(instructionFor("br", text, at, label.end));
+      code.push(instructionFor("br", text, at, height, label.end));
       (label.skip as Jump).pc = code.length;
       label.skip = undefined;
       height = label.end.height;
@@ -219,6 +230,7 @@ function flatten(
           : op === "call_indirect"
             ? typeOf(text)
             : undefined;
+      instruction.callee = callee;
       height -= callee
         ? callee.parameters.length - callee.resultTypes.length + Number(op !== "call")
         : consumed(op);
@@ -226,6 +238,6 @@ function flatten(
     }
   }
   exit.pc = code.length;
-  code.push(instructionFor("return", "return", 0));
+  code.push(instructionFor("return", "return", 0, exit.arity));
   return code;
 }

@@ -15,7 +15,7 @@ interface Shape {
 const shapes = new Map<string, Shape>();
 const scratch = new DataView(new ArrayBuffer(8));
 
-function shapeOf(name: string): Shape {
+export function shapeOf(name: string): Shape {
   let shape = shapes.get(name);
   if (shape) return shape;
   const pattern =

@@ -9,6 +9,7 @@ import type { Mutant } from "./mutant.js";
 type Breakage = [how: string, replacement: Instruction[], arm?: number];
 
 const made = (op: string, rest: Partial<Instruction> = {}): Instruction => ({
+  height: 0,
   op,
   text: op,
   at: 0,
