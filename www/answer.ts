@@ -29,7 +29,7 @@ export function answerOf({ machine, results }: ResultFile): string {
   } else {
     const lead = fastest.lock === BASELINE ? "" : `, at ${formatRatio(best)} the speed of ${BASELINE}`;
     sentences.push(
-      `${ranking === "programs" ? "In whole programs on several threads" : "Under contention"}, ${shorten(fastest.lock)} is fastest${lead}.`,
+      `${ranking !== "loops" ? "In whole programs on several threads" : "Under contention"}, ${shorten(fastest.lock)} is fastest${lead}.`,
     );
     const near = best * CLOSE;
     const rivals = ranked

@@ -16,7 +16,7 @@ import { lockLabel } from "./palette.js";
 /** A little less than the command line runs, to end well within a minute on two cores. */
 const PAGE_DEFAULTS: Settings = {
   ...DEFAULTS,
-  duration: 40,
+  duration: 30,
 };
 
 const NAMES = Object.keys(PARSERS) as (keyof Settings)[];

@@ -1,5 +1,5 @@
 import { ok } from "node:assert";
-import { Barrier, Runtime } from "mcs-wasm";
+import { Runtime } from "mcs-wasm";
 
 const SIZE = 128;
 const STEPS = 2000;
@@ -29,16 +29,12 @@ function onOneThread() {
 }
 
 const runtime = await Runtime.create({ wasm: new URL("build/workload.wasm", import.meta.url) });
-/** @param {number} address */
-const gridAt = (address) => new Float64Array(runtime.memory.buffer, address, SIZE * SIZE);
-const newGrid = () => heated(gridAt(runtime.alloc(SIZE * SIZE * 8))).byteOffset;
+const newGrid = () => heated(runtime.array(Float64Array, SIZE * SIZE));
 
-const barrier = new Barrier(runtime, THREADS);
 const pool = await runtime.spawn({ threads: THREADS });
 const start = performance.now();
-const [address] = await pool.runAll("diffuse", barrier.address, newGrid(), newGrid(), SIZE, STEPS);
+const [plate] = await pool.runAll("diffuse", newGrid(), newGrid(), SIZE, STEPS);
 const elapsed = performance.now() - start;
-const plate = gridAt(address);
 
 ok(
   onOneThread().every((degrees, at) => degrees === plate[at]),

@@ -6,7 +6,7 @@ export const ACCOUNTS = 16;
 export const TELLERS = 3;
 const OPENING_BALANCE = 1000;
 
-// The words after the mutex: the balances, how many transfers each teller has made, and the journal.
+// The words of a bank: the balances, how many transfers each teller has made, and the journal.
 const MADE = ACCOUNTS;
 const JOURNAL_OPEN = MADE + TELLERS;
 const JOURNAL = JOURNAL_OPEN + 1;
@@ -14,6 +14,7 @@ const JOURNAL_ENTRIES = 3;
 const WORDS = JOURNAL + JOURNAL_ENTRIES * 2;
 
 /** @typedef {{ from: number, to: number, amount: number }} Transfer */
+/** @typedef {{ lock: number, words: Int32Array }} Books What a task needs to open the same bank. */
 
 export class Bank {
   #mutex;
@@ -23,19 +24,18 @@ export class Bank {
 
   /**
    * @param {import("mcs-wasm").Runtime} runtime
-   * @param {number} address
+   * @param {Books} books
    */
-  constructor(runtime, address) {
-    this.address = address;
-    this.#mutex = Mutex.at(runtime, address);
-    this.#words = new Int32Array(runtime.memory.buffer, address + Mutex.BYTES, WORDS);
+  constructor(runtime, books) {
+    this.books = books;
+    this.#mutex = Mutex.at(runtime, books.lock);
+    this.#words = books.words;
   }
 
   /** @param {import("mcs-wasm").Runtime} runtime */
   static open(runtime) {
-    const bank = new Bank(runtime, runtime.alloc(Mutex.BYTES + WORDS * 4));
-    bank.#words.fill(OPENING_BALANCE, 0, ACCOUNTS);
-    return bank;
+    const words = runtime.array(Int32Array, WORDS).fill(OPENING_BALANCE, 0, ACCOUNTS);
+    return new Bank(runtime, { lock: new Mutex(runtime).address, words });
   }
 
   /** @returns {number[]} */

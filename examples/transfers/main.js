@@ -18,7 +18,7 @@ const pool = await runtime.spawn({ threads: TELLERS, module: new URL("teller.js"
  * @returns {Promise<number>}
  */
 function finish(teller, fatal) {
-  return pool.run("work", bank.address, teller, TRANSFERS, fatal).catch((error) => {
+  return pool.run("work", bank.books, teller, TRANSFERS, fatal).catch((error) => {
     if (error.code !== "ERR_WORKER_DIED") throw error;
     console.log(`Teller ${teller}'s worker died while it held the lock.`);
     return finish(teller);
@@ -31,7 +31,7 @@ const undone = await Promise.all(
 console.log(`Half-made transfers undone from the journal: ${undone.reduce((sum, count) => sum + count)}.`);
 
 const alone = Bank.open(runtime);
-for (const teller of tellers) work(runtime, alone.address, teller, TRANSFERS);
+for (const teller of tellers) work(runtime, alone.books, teller, TRANSFERS);
 deepStrictEqual(bank.balances(), alone.balances());
 console.log(`After ${TELLERS * TRANSFERS} transfers, the balances match a single thread's.`);
 await runtime.close();

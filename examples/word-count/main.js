@@ -2,7 +2,7 @@ import { deepStrictEqual } from "node:assert";
 import { Runtime } from "mcs-wasm";
 import { readText, sampleWords, wordsOf } from "./text.js";
 
-/** @typedef {{ countWords(text: number, bytes: number): void, takeCounts(): string[] }} Workload */
+/** @typedef {{ countWords(text: Uint8Array): void, takeCounts(): string[] }} Workload */
 
 const path = process.argv[2];
 const words = path === undefined ? sampleWords(4_000_000) : wordsOf(await readText(path).catch(quit));
@@ -16,9 +16,7 @@ const runtime = await Runtime.create({
   wasm: new URL("build/workload.wasm", import.meta.url),
   maxMemoryBytes: 2 ** 31,
 });
-const bytes = new TextEncoder().encode(` ${words.join(" ")} `);
-const text = runtime.alloc(bytes.length);
-new Uint8Array(runtime.memory.buffer).set(bytes, text);
+const text = runtime.array(Uint8Array, new TextEncoder().encode(` ${words.join(" ")} `));
 
 const one = await timeCount(1);
 const two = await timeCount(2);
@@ -43,7 +41,7 @@ async function timeCount(threads) {
   let best = Infinity;
   for (let round = 0; round < 5; round++) {
     const start = performance.now();
-    await pool.runAll("countWords", text, bytes.length);
+    await pool.runAll("countWords", text);
     best = Math.min(best, performance.now() - start);
     deepStrictEqual(runtime.exports.takeCounts().sort(), lines);
   }

@@ -10,7 +10,7 @@ import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import webpack from "webpack";
 import { PROJECT, PUPPETS, useBrowser, useServer } from "./support.js";
 
-const BUDGET_BYTES = 35_000;
+const BUDGET_BYTES = 36_000;
 const REQUESTS = 'performance.getEntriesByType("resource").map(({ name }) => name)';
 const APP = join(PROJECT, "app");
 const VITE = { configFile: false, logLevel: "error" };

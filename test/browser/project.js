@@ -1,7 +1,7 @@
 // Makes a user's project, once for all the browser tests: site/, a workload, and the packed package in node_modules.
 
 import { execFileSync } from "node:child_process";
-import { cp, mkdir, mkdtemp, readdir, realpath, rm, writeFile } from "node:fs/promises";
+import { cp, mkdir, mkdtemp, readdir, readFile, realpath, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { compileWorkload, ROOT } from "../../scripts/compile.mjs";
@@ -15,6 +15,13 @@ export default async function setup({ provide }) {
   // None of the package's dependencies is installed, since a page must need none.
   execFileSync("tar", ["-xzf", join(project, tarball), "-C", installed, "--strip-components=1"]);
   await cp(join(import.meta.dirname, "site"), project, { recursive: true });
+  for (const name of ["probes.js", "probe-helper.js"]) {
+    const source = await readFile(join(project, name), "utf8");
+    const plain = source
+      .replace(/(?<=\} from |await import\()"mcs-wasm"/g, '"./library.js"')
+      .replace("./probe-", "./plain-probe-");
+    await writeFile(join(project, `plain-${name}`), plain);
+  }
   await writeFile(join(project, "package.json"), JSON.stringify({ private: true, type: "module" }));
   await writeFile(
     join(project, "workload.wasm"),

@@ -153,6 +153,35 @@ describe.each(ENGINES)("%s", (engine) => {
       });
     });
 
+    test("a task module finds what it finds in a plain worker", async () => {
+      const { plain, pooled } = await run("probeBoth");
+      expect(plain).toMatchObject({ isOneLibrary: true, url: "/plain-probes.js", frame: true });
+      // WebKit's stack traces do not heed `sourceURL`.
+      expect(pooled).toEqual({
+        ...plain,
+        url: "/probes.js",
+        ...(engine === "webkit" && { frame: pooled.frame }),
+      });
+    });
+
+    test("a team shares arrays and meets, in Wasm and in JS", async () => {
+      expect(await run("shareAndSync")).toEqual({
+        leads: [false, false, true],
+        start: [0, 2, 9, 7],
+        last: 5,
+        refusal: "ERR_BAD_ARGUMENT",
+        unmet: "ERR_BARRIER_BROKEN",
+      });
+    });
+
+    test("a task whose callback throws is rejected, and its lock is marked", async () => {
+      expect(await run("failInCallback")).toEqual(["ERR_WORKER_DIED", "ERR_OWNER_DIED", false]);
+    });
+
+    test("a task that hears its signal clears up and keeps its worker", async () => {
+      expect(await run("hearSignal")).toEqual(["enough", 2, true]);
+    });
+
     test("a missing module or workload is named", async () => {
       expect((await run("missingModule")).message).toMatch(/absent\.js/);
       expect(await run("missingWasm")).toEqual(failure("ERR_BAD_MODULE", /absent\.wasm.*404/));

@@ -41,6 +41,7 @@ test("the README's quick start works as it is written, and so does the benchmark
       await writeFile(file, code);
     }
   }
-  expect(output.trim()).toBe(section.match(/It prints `(.+?)`/)[1]);
+  const [, answer] = section.match(/Both lines say `(.+?)`/);
+  expect(output).toMatch(RegExp(`^threads: 1, ${answer}, \\d+ ms\nthreads: 2, ${answer}, \\d+ ms\n$`));
   await expectBenchmark(folder);
 });

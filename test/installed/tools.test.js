@@ -7,7 +7,7 @@ import { emptyFolder, emptyProject, ROOT, run, tarball } from "./support.js";
 
 const TOOLS = "jest@30 jest-environment-jsdom@30 tsx@4 rollup@4 @rollup/plugin-node-resolve@16 node@24";
 
-/** The quick start's program, after its imports. */
+/** A program with a pool and a lock, after its imports. */
 const PROGRAM = `async function main(module) {
   const runtime = await Runtime.create({ wasm: "count.wasm" });
   const [mutex, counter] = [new Mutex(runtime), runtime.alloc(4)];
@@ -29,9 +29,11 @@ const FILES = {
       store<i32>(counter, load<i32>(counter) + times);
       Mutex.at(lock).unlock();
     }`,
+  "bytes.ts": "export const WORD: number = 4;",
   "tasks.ts": `import { Mutex, type Runtime } from "mcs-wasm";
+    import { WORD } from "./bytes";
     export function count(runtime: Runtime, lock: number, counter: number): void {
-      Mutex.at(runtime, lock).withLock(() => new Int32Array(runtime.memory.buffer)[counter / 4]++);
+      Mutex.at(runtime, lock).withLock(() => new Int32Array(runtime.memory.buffer)[counter / WORD]++);
     }`,
   "main.js": `${IMPORT}\nmain(process.argv[2]).then(console.log);`,
   "main.cjs": `${REQUIRE}\nmain().then(console.log);`,
@@ -105,14 +107,14 @@ test.each([
   expect(JSON.parse(report)).toMatchObject({ numPassedTests: 2, success: true });
 });
 
-test.each(["tsx", "node"])("a TypeScript task module loads under %s", async (tool) => {
+test.each(["tsx", "node"])("a TypeScript task module that imports another loads under %s", async (tool) => {
   expect(await run(folder, own(tool), "main.js", "tasks.ts")).toBe("2\n");
 });
 
 test("a TypeScript task module loads under Vitest", async () => {
   const alone = await emptyProject();
   await run(alone, "npm", "install", tarball, "vitest@4");
-  for (const name of ["tasks.ts", "tasks.spec.js", "count.wasm"])
+  for (const name of ["tasks.ts", "bytes.ts", "tasks.spec.js", "count.wasm"])
     await cp(join(folder, name), join(alone, name));
   expect(await run(alone, "npx", "vitest", "run", "--globals")).toMatch(/Tests +1 passed/);
 });

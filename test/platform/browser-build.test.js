@@ -8,8 +8,8 @@ import * as forNode from "../../dist/src/index.js";
 
 const built = (name) => readFileSync(new URL(`../../dist/${name}`, import.meta.url));
 
-test("the browser build is under 35 kB gzipped", () => {
-  expect(gzipSync(built("browser.js")).length).toBeLessThan(35_000);
+test("the browser build is under 36 kB gzipped", () => {
+  expect(gzipSync(built("browser.js")).length).toBeLessThan(36_000);
 });
 
 test("the browser build has every declared method and property of the public classes", () => {

@@ -1,25 +1,21 @@
-// Heat spreads through a square plate. Each worker has a band of rows, and reads its neighbours' edges.
+// Heat spreads through a square plate. The workers share out the rows of each step.
 
-import { Barrier, poolSize, workerIndex } from "mcs-wasm/assembly";
+import { Shared, team } from "mcs-wasm/assembly";
 
-/** Takes `steps` steps between two grids of `size` by `size` f64, and returns the one that has the result. */
-export function diffuse(barrierAt: usize, from: usize, to: usize, size: i32, steps: i32): usize {
-  const barrier = Barrier.at(barrierAt);
-  const first = 1 + ((size - 2) * workerIndex()) / poolSize();
-  const end = 1 + ((size - 2) * (workerIndex() + 1)) / poolSize();
-  const cell = i32(sizeof<f64>());
-  const row = size * cell;
+/** A row is little work, so a worker takes several at once. */
+const ROWS = 8;
+
+/** Takes `steps` steps between two grids of `size` by `size`, and returns the one that has the result. */
+export function diffuse(from: Shared<f64>, to: Shared<f64>, size: i32, steps: i32): Shared<f64> {
   for (let step = 0; step < steps; step++) {
-    for (let y = first; y < end; y++) {
-      for (let x = 1; x < size - 1; x++) {
-        const offset = y * row + x * cell;
-        const at = from + offset;
-        const sum = load<f64>(at - row) + load<f64>(at + row) + load<f64>(at - cell) + load<f64>(at + cell);
-        store<f64>(to + offset, sum / 4);
+    for (let first = team.next(size - 2, ROWS); first >= 0; first = team.next(size - 2, ROWS)) {
+      for (let y = first + 1; y <= min(first + ROWS, size - 2); y++) {
+        for (let at = y * size + 1; at < (y + 1) * size - 1; at++)
+          to[at] = (from[at - size] + from[at + size] + from[at - 1] + from[at + 1]) / 4;
       }
     }
     // Nobody reads the new grid, or overwrites the old one, until everybody has finished this step.
-    barrier.wait();
+    team.sync();
     const done = to;
     to = from;
     from = done;

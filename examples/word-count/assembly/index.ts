@@ -1,12 +1,14 @@
 // Counts words into one hash table that all workers share. Each stripe of it has a lock of its own.
 
-import { alloc, free, Mutex, poolSize, workerIndex } from "mcs-wasm/assembly";
+import { alloc, free, Mutex, Shared, team } from "mcs-wasm/assembly";
 
 const STRIPES: u32 = 256;
 const BUCKETS: u32 = 1 << 18;
 const CACHE_LINE: u32 = 64;
 /** Each worker counts this many recent words by itself, or the commonest would all meet at a few locks. */
 const PENDING: u32 = 1 << 14;
+/** How many bytes of the text a worker takes at a time. */
+const STRETCH = 1 << 16;
 const SPACE: u8 = 32;
 
 // Static memory is shared, and its zeroed bytes are unlocked mutexes and empty buckets.
@@ -59,23 +61,27 @@ function pendingAt(pending: usize, index: u32): Entry {
   return changetype<Entry>(pending + index * offsetof<Entry>());
 }
 
-/** Counts the words that begin in this worker's share of the text: UTF-8, with a space at each end. */
-export function countWords(text: usize, bytes: usize): void {
-  const pending = alloc(PENDING * offsetof<Entry>());
-  const share = (bytes + poolSize() - 1) / poolSize();
-  const end = text + min(bytes, share * (workerIndex() + 1));
-  for (let at = text + share * workerIndex(); at < end; at++) {
-    if (load<u8>(at) == SPACE || load<u8>(at - 1) != SPACE) continue;
+/** Counts the words that begin in one stretch of the text. */
+function countStretch(text: Shared<u8>, first: i32, pending: usize): void {
+  for (let at = first; at < min(first + STRETCH, text.length); at++) {
+    if (text[at] == SPACE || text[at - 1] != SPACE) continue;
     const start = at;
     let hash: u32 = 0x811c9dc5;
-    for (; load<u8>(at) != SPACE; at++) hash = (hash ^ load<u8>(at)) * 0x01000193;
+    for (; text[at] != SPACE; at++) hash = (hash ^ text[at]) * 0x01000193;
     const word = pendingAt(pending, hash % PENDING);
-    if (!word.is(start, at - start, hash)) {
+    if (!word.is(text.address + start, at - start, hash)) {
       addToTable(word);
-      word.set(start, at - start, hash);
+      word.set(text.address + start, at - start, hash);
     }
     word.count++;
   }
+}
+
+/** The text is UTF-8, with a space at each end. */
+export function countWords(text: Shared<u8>): void {
+  const pending = alloc(PENDING * offsetof<Entry>());
+  for (let first = team.next(text.length, STRETCH); first >= 0; first = team.next(text.length, STRETCH))
+    countStretch(text, first, pending);
   for (let index: u32 = 0; index < PENDING; index++) addToTable(pendingAt(pending, index));
   free(pending);
 }

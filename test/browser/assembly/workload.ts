@@ -1,4 +1,4 @@
-import { McsLock, Mutex } from "mcs-wasm/assembly";
+import { McsLock, Mutex, Shared, team } from "mcs-wasm/assembly";
 import { factor } from "./host";
 
 function increment(counter: usize): void {
@@ -37,4 +37,11 @@ export function computeHolding(lock: usize, words: usize): void {
   Mutex.at(lock).lock();
   do atomic.add<i32>(words, 1);
   while (atomic.load<i32>(words, 4) == 0);
+}
+
+export function addTwice(items: Shared<u8>): bool {
+  for (let i = team.next(items.length); i >= 0; i = team.next(items.length)) items[i] += 1;
+  const leads = team.sync();
+  for (let i = team.next(items.length); i >= 0; i = team.next(items.length)) items[items.length - 1 - i] += 1;
+  return leads;
 }

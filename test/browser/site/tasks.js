@@ -101,3 +101,22 @@ export const hasLittered = () => littered;
 export const bounce = (_runtime, buffer) => transfer(buffer, [buffer]);
 
 export const uncloneable = () => () => {};
+
+export function addInScript({ team }, items) {
+  for (let i = team.next(items.length); i >= 0; i = team.next(items.length)) items[i] += 5;
+  return items;
+}
+
+export const syncUnlessFirst = ({ team }) => team.index > 0 && team.sync();
+
+export const parseLater = (runtime, lock) =>
+  Mutex.at(runtime, lock).withLockAsync(
+    () => new Promise((resolve) => setTimeout(() => resolve(JSON.parse("{")))),
+  );
+
+export async function awaitSignal({ signal }, words) {
+  littered = true;
+  Atomics.store(words, 0, 1);
+  await new Promise((resolve) => signal.addEventListener("abort", () => setTimeout(resolve, 100)));
+  Atomics.store(words, 0, 2);
+}

@@ -1,4 +1,4 @@
-import { codeOf, create, failureOf, spawn, until, untilWaiting } from "../common.js";
+import { codeOf, create, failureOf, nextMessage, spawn, until, untilWaiting } from "../common.js";
 import { Mutex } from "../library.js";
 
 export async function callWorkload() {
@@ -67,4 +67,46 @@ export async function control() {
     isRefused: uncloneable.code !== "none",
     hasLittered: await pool.run("hasLittered"),
   };
+}
+
+export async function probeBoth() {
+  const worker = new Worker("/plain-worker.js", { type: "module" });
+  const pool = await (await create()).spawn({ threads: 1, module: "/probes.js" });
+  const answer = nextMessage(worker);
+  worker.postMessage(0);
+  return { plain: await answer, pooled: await pool.run("surroundings") };
+}
+
+export async function shareAndSync() {
+  const runtime = await create();
+  const [pool, items] = [await spawn(runtime, 3), runtime.array(Uint8ClampedArray, 1002)];
+  const leads = await pool.runAll("addTwice", items.subarray(1, -1));
+  const [back] = await pool.runAll("addInScript", items.subarray(2));
+  back[0] = 9;
+  const refusal = await codeOf(() => pool.run("addTwice", items.slice()));
+  const unmet = await codeOf(() => pool.runAll("syncUnlessFirst"));
+  return { leads: leads.sort(), start: [...items.subarray(0, 4)], last: items.at(-1), refusal, unmet };
+}
+
+export async function failInCallback() {
+  const runtime = await create();
+  const [pool, lock] = [
+    await runtime.spawn({ threads: 1, module: "/tasks.js", onError() {} }),
+    new Mutex(runtime),
+  ];
+  const task = await codeOf(() => pool.run("parseLater", lock.address));
+  return [task, await codeOf(() => lock.tryLock()), await pool.run("hasLittered")];
+}
+
+export async function hearSignal() {
+  const runtime = await create();
+  const [pool, words, controller] = [
+    await spawn(runtime, 1),
+    runtime.array(Int32Array, 1),
+    new AbortController(),
+  ];
+  const task = pool.with({ signal: controller.signal }).run("awaitSignal", words);
+  await until(() => words[0] === 1);
+  controller.abort("enough");
+  return [await task.catch((reason) => reason), words[0], await pool.run("hasLittered")];
 }

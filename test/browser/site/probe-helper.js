@@ -1,0 +1,3 @@
+import { Mutex } from "mcs-wasm";
+
+export const isLock = (type) => type === Mutex;
