@@ -52,7 +52,6 @@ export { holdCount, lockCount } from "./threads/nodes";
 export { countPark } from "./threads/profile";
 export { declareDead, join } from "./threads/records";
 export { acquire, attempt } from "./waiting/blocking";
-export { standAside } from "./waiting/pacing";
 export { release } from "./waiting/release";
 export { cancel, countRequests, poll, request } from "./waiting/requests";
 
@@ -138,11 +137,11 @@ export function mcs_condvar_wait_fifo_for(condvar: usize, lock: usize, milliseco
 }
 
 export function mcs_condvar_notify_one(condvar: usize): void {
-  condvarNotify(condvar, 1);
+  condvarNotify(condvar, false);
 }
 
 export function mcs_condvar_notify_all(condvar: usize): void {
-  condvarNotify(condvar, u32.MAX_VALUE);
+  condvarNotify(condvar, true);
 }
 
 export function mcs_semaphore_acquire(semaphore: usize): void {

@@ -19,15 +19,13 @@ export enum Root {
   Directory = 20,
   /** atomic: how many granules of the heap the memory covers so far. */
   HeapReady = 24,
-  /** atomic: how many nanoseconds a thread stands aside for. See waiting/pacing.ts. */
-  Gap = 28,
   /** atomic: the newest thread record. Records are chained by `Thread.Older` and never freed. */
   Threads = 32,
   /** The host's: a word that it writes to see whether some buffer is this memory, and a bit for each warning given. */
   Probe = 52,
   Warned = 56,
 
-  // Settings, written once before any thread joins. See waiting/spin.ts and protocols/word.ts.
+  // Settings, written once before any thread joins. See waiting/policy.ts and protocols/word.ts.
   SpinLimit = 64,
   PassLimit = 68,
   ServeLimit = 72,
@@ -237,7 +235,7 @@ export enum Thread {
   DeferredCount = 308,
   /** Whether every sleeper has been woken since this thread died. */
   AllWoken = 312,
-  /** How often the thread has asked for a lock. See waiting/pacing.ts. */
+  /** How often the thread has asked for a lock. See waiting/policy.ts. */
   Turns = 316,
   /** Where the held list lies until it outgrows `Limit.BuiltInHeld`. */
   HeldList = 320,
@@ -324,7 +322,7 @@ export enum Lock {
   Tail = 0,
   /** McsLock's mark of a dead holder. The head owns it. */
   Mark = 4,
-  /** Mutex, RwLock, Once: releases since the head last had its turn. The holder owns it. */
+  /** Mutex, RwLock, Once: releases since the head last had its turn. The holder owns it, and waiters may glance at it. */
   Passes = 4,
   /** atomic: Condvar's next ticket. */
   Arrivals = 4,
@@ -332,7 +330,7 @@ export enum Lock {
   Gate = 8,
   /** atomic: Once's function has returned. */
   Finished = 16,
-  /** Condvar: the ticket after the last one that reached the head. The head owns it. */
+  /** atomic, Condvar: no ticket below this one has a notification to pass on. It only rises. */
   Served = 16,
   /** atomic: how many waiters are done with a Condvar. Only those of pthread/condvar.ts count themselves. */
   Exits = 20,

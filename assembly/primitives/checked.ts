@@ -4,14 +4,13 @@ import { isAddress, sizeOf } from "../errors";
 import { Kind, Role, Size, Status } from "../layout";
 import { addPermits, takePermit } from "../protocols/semaphore";
 import { isFast } from "../threads/fast-paths";
-import { hasRoomAbove, heldTop, setHeldTop } from "../threads/held";
 import { claimNode, makeRoom } from "../threads/nodes";
 import { drive, FOREVER, vet } from "../waiting/blocking";
 import { findRole, notHeld, release } from "../waiting/release";
 import { waitAndRelock } from "./condvar";
+import { mutexTake, Otherwise } from "./mutex";
 import { onceIsDone, onceIsDue } from "./once";
 import { readFast, writeFast } from "./rwlock";
-import { grabWord } from "./word";
 
 /** C has 0 for success. */
 function forC(status: Status): i32 {
@@ -27,12 +26,8 @@ function ask(lock: usize, role: u32, milliseconds: f64): Status {
 }
 
 export function mcs_mutex_lock_checked(lock: usize, milliseconds: f64): i32 {
-  const top = heldTop();
-  if (isFast(lock) && hasRoomAbove(top)) {
-    if (grabWord(top, lock, Kind.Mutex | Role.Held)) return forC(Status.Done);
-    setHeldTop(top);
-  }
-  return forC(ask(lock, Kind.Mutex, milliseconds));
+  const isFree = inline.always(mutexTake(lock, 0, Otherwise.Return, 0));
+  return forC(isFree ? Status.Done : ask(lock, Kind.Mutex, milliseconds));
 }
 
 export function mcs_fifo_lock_checked(lock: usize, milliseconds: f64): i32 {

@@ -1,11 +1,10 @@
 import { checked } from "../errors";
 import { Kind, Lock, Role, Size, Status } from "../layout";
-import { advance, condvarJoin, condvarLeave } from "../protocols/condvar";
+import { advance, condvarJoin, condvarLeave, isReleased, releaseAll } from "../protocols/condvar";
 import { admitAddress, isFast } from "../threads/fast-paths";
 import { claimNode, hasNodeFor, heldNode, makeRoom, takeNode } from "../threads/nodes";
 import { counted, startClock } from "../threads/profile";
 import { block, drive, FOREVER, vet } from "../waiting/blocking";
-import { standAside } from "../waiting/pacing";
 import { findRole, heldRole, notHeld, release } from "../waiting/release";
 import { beginRequest } from "../waiting/requests";
 import { cancelStep } from "../waiting/steps";
@@ -37,17 +36,19 @@ export class Condvar extends Primitive {
   }
 
   @inline notifyOne(): void {
-    inline.always(condvarNotify(this.address, 1));
+    inline.always(condvarNotify(this.address, false));
   }
 
   @inline notifyAll(): void {
-    inline.always(condvarNotify(this.address, u32.MAX_VALUE));
+    inline.always(condvarNotify(this.address, true));
   }
 }
 
-export function condvarNotify(condvar: usize, count: u32): void {
+export function condvarNotify(condvar: usize, all: bool): void {
   if (!inline.always(isFast(condvar))) admitAddress(condvar, Size.Condvar);
-  if (atomic.load<usize>(condvar, Lock.Tail) != 0) advance(condvar, count);
+  if (atomic.load<usize>(condvar, Lock.Tail) == 0) return;
+  if (all) releaseAll(condvar);
+  else advance(condvar, 1);
 }
 
 /** Waits, and returns whether it was notified. `kind` is that of the lock. */
@@ -66,13 +67,13 @@ export function waitAndRelock(condvar: usize, lock: usize, kind: Kind, timeout: 
   trade(node, lock, kind);
   const since = startClock();
   const woken = counted(block(node, timeout), condvar, Kind.Condvar, since);
-  // The notifier is likely to want the lock again, so this is a meeting too.
-  if (woken == Status.Done) standAside();
+  const staysHead = woken == Status.Done && !isReleased(node);
+  if (woken == Status.Done && !staysHead) condvarLeave(node, 0);
   let relocked = woken < 0 ? woken : makeRoom();
   if (relocked > 0) relocked = drive(claimNode(lock, role), FOREVER);
   // A waiter whose task is being stopped cannot act on its notification. Giving up passes that on.
-  if (woken == Status.Done && relocked == Status.Closed) cancelStep(node);
-  else if (woken == Status.Done) condvarLeave(node, relocked == Status.Done && kind == Kind.Mutex ? lock : 0);
+  if (staysHead && relocked == Status.Closed) cancelStep(node);
+  else if (staysHead) condvarLeave(node, relocked == Status.Done && kind == Kind.Mutex ? lock : 0);
   return relocked < 0 ? relocked : woken;
 }
 

@@ -5,8 +5,8 @@ import { link, standBehind, swapTail } from "../queue/queue";
 import { holdsAs, roleOf, setClaim, setRole } from "../threads/claim";
 import { builtInFor, isFastWith, spareBuiltIn } from "../threads/fast-paths";
 import { acquire, attempt, block, FOREVER } from "../waiting/blocking";
+import { expectsShortWait, spinBriefly } from "../waiting/policy";
 import { release } from "../waiting/release";
-import { expectsShortWait, spinBriefly } from "../waiting/spin";
 import { Primitive } from "./primitive";
 import { mcsRun } from "./run";
 

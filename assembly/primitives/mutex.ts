@@ -34,8 +34,15 @@ export class Mutex extends Primitive {
 
 // `turn` is the number of a JS guard, or 0.
 
+/** What to do if the fast path fails. */
+export enum Otherwise {
+  Wait = 0,
+  Try = 1,
+  Return = 2,
+}
+
 /** Every way to ask. It is inlined with constant arguments, which leaves one call out. */
-function take(lock: usize, turn: u32, isTry: bool, milliseconds: f64): bool {
+export function mutexTake(lock: usize, turn: u32, otherwise: Otherwise, milliseconds: f64): bool {
   const top = inline.always(heldTop());
   if (inline.always(isFast(lock))) {
     if (inline.always(hasRoomAbove(top))) {
@@ -43,21 +50,22 @@ function take(lock: usize, turn: u32, isTry: bool, milliseconds: f64): bool {
       inline.always(setHeldTop(top));
     }
   }
-  return isTry
+  if (otherwise == Otherwise.Return) return false;
+  return otherwise == Otherwise.Try
     ? attemptWord(lock, Kind.Mutex)
     : acquireWord(lock, Kind.Mutex | turn, milliseconds) == Status.Done;
 }
 
 export function mutexLock(lock: usize, turn: u32): void {
-  inline.always(take(lock, turn, false, FOREVER));
+  inline.always(mutexTake(lock, turn, Otherwise.Wait, FOREVER));
 }
 
 export function mutexTryLock(lock: usize): bool {
-  return inline.always(take(lock, 0, true, 0));
+  return inline.always(mutexTake(lock, 0, Otherwise.Try, 0));
 }
 
 export function mutexTryLockFor(lock: usize, milliseconds: f64): bool {
-  return inline.always(take(lock, 0, false, milliseconds));
+  return inline.always(mutexTake(lock, 0, Otherwise.Wait, milliseconds));
 }
 
 export function mutexUnlock(lock: usize, turn: u32): void {

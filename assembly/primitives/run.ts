@@ -11,7 +11,7 @@ import { isFastWith, spareBuiltIn } from "../threads/fast-paths";
 import { endHold } from "../threads/nodes";
 import { counted, startClock } from "../threads/profile";
 import { admit, block, FOREVER } from "../waiting/blocking";
-import { countTurn, standAside } from "../waiting/pacing";
+import { countTurn, giveWay, meet } from "../waiting/policy";
 
 const RUN: u32 = Kind.Mcs | Role.Scoped;
 
@@ -47,6 +47,7 @@ function awaitRun(node: usize, predecessor: usize, index: u32, argument: usize):
   if (checked(counted(block(node, FOREVER), lock, Kind.Mcs, since), lock) == Status.Done) return true;
   const failure = load<usize>(node, Node.Failure);
   if (failure != 0) raise(Status.SectionFailed, lock, failure);
-  standAside();
+  // The predecessor is likely to have run the section. Its nodes stay with its record for ever.
+  if (meet(lock)) giveWay(lock, load<usize>(predecessor, Node.Owner) + Thread.Turns);
   return false;
 }

@@ -10,7 +10,7 @@ import { isFast } from "../threads/fast-paths";
 import { heldTop, pushHeld, removeHeld, setHeldTop } from "../threads/held";
 import { setting } from "../threads/settings";
 import { attempt } from "../waiting/blocking";
-import { countTurn } from "../waiting/pacing";
+import { countTurn } from "../waiting/policy";
 import { releaseListed } from "../waiting/release";
 
 /** Tries the word, once `isFast` and `hasRoomAbove` allow it. If this fails, the caller calls `setHeldTop(top)`. */

@@ -1,17 +1,34 @@
 // Condvar: a waiter draws a ticket and joins the queue while it still holds its lock. The gate's
 // value counts the tickets that have been notified, and the head goes on once its own is among them.
 //
-// A woken head stays the head until it has its lock back. So `notifyAll` sends the waiters to the
-// lock one at a time, each woken by the one before.
+// A waiter that is notified alone stays the head until it has its lock back. If it is stopped or dies
+// before that, its ticket is missed, and the next head takes over its notification. After `notifyAll`
+// there is nobody to take one over. So `Lock.Served` rises past all those tickets, and their waiters are
+// woken at once, and leave from wherever they stand.
 
 import { thread } from "../host";
-import { Lock, Node, Status } from "../layout";
+import { Limit, Lock, Node, Status } from "../layout";
 import { awaitGate, lodge, open, removeSleeper, valueIn } from "../queue/gate";
 import { wake } from "../queue/park";
 import { awaitTurn, enqueue, follow, isBlocked, leaveQuietly } from "../queue/queue";
 import { withdraw } from "../queue/withdraw";
 import { lockOf } from "../threads/claim";
+import { predecessorOf } from "../threads/links";
 import { dropNode } from "../threads/nodes";
+
+/** Whether a `notifyAll` has covered this waiter. */
+export function isReleased(node: usize): bool {
+  return i32(atomic.load<u32>(lockOf(node), Lock.Served) - load<u32>(node, Node.Ticket)) > 0;
+}
+
+function raiseServed(condvar: usize, ticket: u32): void {
+  let seen = atomic.load<u32>(condvar, Lock.Served);
+  while (i32(ticket - seen) > 0) {
+    // Races with `releaseAll`, and that with the head.
+    const found = atomic.cmpxchg<u32>(condvar, seen, ticket, Lock.Served);
+    seen = found == seen ? ticket : found;
+  }
+}
 
 function isNotified(node: usize, gate: u64): bool {
   return i32(valueIn(gate) - load<u32>(node, Node.Ticket)) > 0;
@@ -27,32 +44,37 @@ export function condvarJoin(node: usize, lock: usize): void {
 }
 
 export function condvarStep(node: usize, park: bool): Status {
-  if (isBlocked(awaitTurn(node, park))) return Status.Pending;
+  // It looks only once it has parked, so either it sees the release or `wakeUpTo` sees it asleep.
+  if (isBlocked(awaitTurn(node, park))) return isReleased(node) ? Status.Done : Status.Pending;
   const condvar = lockOf(node);
   const ticket = load<u32>(node, Node.Ticket);
   const gone = min(
-    i32(ticket - load<u32>(condvar, Lock.Served)),
+    i32(ticket - atomic.load<u32>(condvar, Lock.Served)),
     i32(ticket - load<u32>(node, Node.NotifiedBefore)),
   );
   // Tickets were skipped by waiters that gave up or died. A notification meant for one of them must
   // reach a live waiter, so the count moves up by as many. At worst that wakes one needlessly. Those
   // that were notified before this waiter came owe it nothing.
   if (gone > 0) advance(condvar, gone);
-  store<u32>(condvar, ticket, Lock.Served);
+  raiseServed(condvar, ticket);
   const seen = atomic.load<u64>(condvar, Lock.Gate);
   return isNotified(node, seen) ? Status.Done : awaitGate(node, condvar + Lock.Gate, seen, park);
 }
 
 /**
- * Passes the turn on from a head that was notified. `mutex` is the Mutex that it now holds, or 0. A
+ * Takes a waiter that was notified out of the queue, and passes the turn on if it is the head. `mutex` is the Mutex that it now holds, or 0. A
  * successor that is notified too is left asleep at that Mutex's gate, for its release to wake. Woken
  * now, it could only wait, and it might take the holder's core to do so.
  */
 export function condvarLeave(node: usize, mutex: usize): void {
   const condvar = lockOf(node);
   const served = load<u32>(node, Node.Ticket) + 1;
-  store<u32>(condvar, served, Lock.Served);
-  const sleeper = leaveQuietly(node);
+  let sleeper: usize = 0;
+  if (predecessorOf(node) != 0) withdraw(node);
+  else {
+    raiseServed(condvar, served);
+    sleeper = leaveQuietly(node);
+  }
   if (sleeper != 0 && !lodge(condvar + Lock.Gate, sleeper, served)) {
     if (mutex == 0 || !lodge(mutex + Lock.Gate, sleeper, u32(thread))) wake(sleeper);
   }
@@ -65,12 +87,33 @@ export function condvarCancel(node: usize): void {
   withdraw(node);
 }
 
-/** Notifies up to `count` more of the tickets drawn so far. */
-export function advance(condvar: usize, count: u32): void {
+/** Notifies up to `count` more of the tickets drawn so far, and returns the first ticket that is not notified then. */
+export function advance(condvar: usize, count: u32): u32 {
   while (true) {
     const seen = atomic.load<u64>(condvar, Lock.Gate);
     const waiting = atomic.load<u32>(condvar, Lock.Arrivals) - valueIn(seen);
+    const notified = valueIn(seen) + min(count, waiting);
     // Decisive instruction of notify. Races with the head parking.
-    if (waiting == 0 || open(condvar + Lock.Gate, seen, valueIn(seen) + min(count, waiting))) return;
+    if (waiting == 0 || open(condvar + Lock.Gate, seen, notified)) return notified;
   }
+}
+
+/** Notifies every waiter. If this stops after its first step, they wake each other in turn. */
+export function releaseAll(condvar: usize): void {
+  const notified = advance(condvar, u32.MAX_VALUE);
+  const waiters = notified - atomic.load<u32>(condvar, Lock.Served);
+  if (i32(waiters) <= 0) return;
+  raiseServed(condvar, notified);
+  wakeUpTo(atomic.load<usize>(condvar, Lock.Tail), min(waiters, u32(Limit.Threads)));
+}
+
+/**
+ * Wakes `node` and up to `count` before it, oldest first. The queue may change meanwhile, and lead anywhere.
+ * A needless wake-up is harmless, and a waiter that is missed is woken by its predecessor.
+ */
+function wakeUpTo(node: usize, count: u32): void {
+  const predecessor = node != 0 && count != 0 ? predecessorOf(node) : 0;
+  if (predecessor == 0) return;
+  wakeUpTo(predecessor, count - 1);
+  wake(node);
 }

@@ -6,35 +6,42 @@ import { now, thread } from "../host";
 import { Limit, Root, Thread } from "../layout";
 import { setting } from "../threads/settings";
 
-/** Milliseconds. */
+/** Milliseconds. Even a page's clock can tell this much. */
 const LONG_SECTION: f64 = 0.05;
 
-/** How many of a head's passes are timed. */
+/** How many of a head's passes come here. */
 export const TIMED_PASSES: u32 = 2;
 /** How many hand-overs one long section vouches for. */
 const TRUST: u32 = 16;
 
-/** The time and this thread's count of turns when it last passed a head for the first time. */
-let passedAt: f64 = 0;
+/** The lock whose head this thread last woke, with the time and its count of turns then. */
+let timedLock: usize = 0;
+let wokeAt: f64 = 0;
 let turnsThen: u32 = 0;
 /** The lock that it last held for long, and how many more times it hands that over at the first pass. */
 let longLock: usize = 0;
 let trust: u32 = 0;
 
+/** After a release that woke the head at its first pass. Beside the notify, reading the clock costs little. */
+export function timeNextPass(lock: usize): void {
+  if (setting(Root.SpinLimit) < u32(Limit.LoadsPerClockReading)) return;
+  timedLock = lock;
+  wokeAt = now();
+  turnsThen = load<u32>(thread, Thread.Turns);
+}
+
 /** Whether to hand over at this pass. Being wrong either way only costs time. */
 export function isLongPass(lock: usize, passes: u32): bool {
-  if (passes == 0 || passes > TIMED_PASSES || setting(Root.SpinLimit) < u32(Limit.LoadsPerClockReading))
-    return false;
-  const turns = load<u32>(thread, Thread.Turns);
-  if (passes == 1) {
-    passedAt = now();
-    turnsThen = turns;
-    if (lock != longLock || trust == 0) return false;
+  const wasTimed = lock == timedLock;
+  timedLock = 0;
+  if (passes == 1 && lock == longLock && trust != 0) {
     trust--;
     return true;
   }
-  if (now() - passedAt <= LONG_SECTION * (turns - turnsThen) || turns == turnsThen) return false;
+  const turns = load<u32>(thread, Thread.Turns) - turnsThen;
+  if (passes != TIMED_PASSES || !wasTimed || turns == 0 || now() - wokeAt <= LONG_SECTION * turns)
+    return false;
   longLock = lock;
-  trust = turns - turnsThen == 1 ? TRUST : 0;
+  trust = turns == 1 ? TRUST : 0;
   return true;
 }

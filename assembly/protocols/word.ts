@@ -12,25 +12,26 @@
 
 import { thread } from "../host";
 import { Held, Kind, Lock, Node, Pointer, Role, Root, Word, WordWait } from "../layout";
-import { awaitGate, leaveAsleep, removeSleeper, valueIn, wakeSleeper } from "../queue/gate";
+import { awaitGate, leaveAsleep, removeSleeper, sleeperIn, valueIn, wakeSleeper } from "../queue/gate";
 import { awaitTurn, isBlocked, leaveQuietly } from "../queue/queue";
 import { withdraw } from "../queue/withdraw";
 import { isQueued, lockOf, roleOf } from "../threads/claim";
 import { heldTop, pushHeld, removeHeld } from "../threads/held";
 import { dropNode } from "../threads/nodes";
 import { setting } from "../threads/settings";
-import { isLongPass } from "./long-sections";
+import { isLongPass, timeNextPass } from "./long-sections";
 
-/** Counts a release against the head, and returns whether its turn has come. */
-function countPass(lock: usize): bool {
+/** Counts a release against the head, and returns how many there have been. */
+function countPass(lock: usize): u32 {
   const passes = atomic.load<usize>(lock, Lock.Tail) != 0 ? load<u32>(lock, Lock.Passes) + 1 : 0;
   store<u32>(lock, passes, Lock.Passes);
-  return passes >= setting(Root.PassLimit) || isLongPass(lock, passes);
+  return passes;
 }
 
 /** Frees the word, which the caller holds or has taken over from a dead thread. */
 export function releaseWord(lock: usize): void {
-  const overdue = countPass(lock);
+  const passes = countPass(lock);
+  const overdue = passes >= setting(Root.PassLimit) || isLongPass(lock, passes);
   // A guess saves a load, which would have to finish before the compare-and-swap could start.
   let seen = u64(thread);
   while (true) {
@@ -41,6 +42,7 @@ export function releaseWord(lock: usize): void {
     if (found == seen) break;
     seen = found;
   }
+  if (passes == 1 && sleeperIn(seen) != 0) timeNextPass(lock);
   wakeSleeper(seen);
 }
 

@@ -14,9 +14,8 @@ import { notify } from "../queue/park";
 import { kindOf, lockOf } from "../threads/claim";
 import { takeNode } from "../threads/nodes";
 import { block, FOREVER } from "../waiting/blocking";
-import { standAside } from "../waiting/pacing";
+import { spinBriefly } from "../waiting/policy";
 import { cancel } from "../waiting/requests";
-import { spinBriefly } from "../waiting/spin";
 import { pthreadUnlock } from "./mutex";
 
 function countExit(condvar: usize): void {
@@ -31,7 +30,6 @@ export function pthreadWait(condvar: usize, lock: usize): bool {
   const isWoken = block(node, FOREVER) == Status.Done;
   if (isWoken) condvarLeave(node, 0);
   countExit(condvar);
-  if (isWoken) standAside();
   return isWoken;
 }
 

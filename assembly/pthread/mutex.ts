@@ -10,7 +10,7 @@ import { releaseWord } from "../protocols/word";
 import { heldTop, setHeldTop } from "../threads/held";
 import { takeNode } from "../threads/nodes";
 import { contend, FOREVER } from "../waiting/blocking";
-import { countTurn } from "../waiting/pacing";
+import { countTurn } from "../waiting/policy";
 
 /** The fast path. It may fail on a lock that is free. */
 export function pthreadGrab(lock: usize): bool {

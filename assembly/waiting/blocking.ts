@@ -2,15 +2,15 @@
 
 import { checkAddress, checked, isAddress, raise, sizeOf } from "../errors";
 import { now, thread } from "../host";
-import { Kind, ModeBit, Node, Status, Thread } from "../layout";
+import { Kind, Lock, ModeBit, Node, Status, Thread } from "../layout";
 import { isReserved } from "../protocols/word";
 import { kindOf, lockOf } from "../threads/claim";
 import { isFast } from "../threads/fast-paths";
 import { hasRoomAbove, heldEntry, heldTop } from "../threads/held";
+import { predecessorOf } from "../threads/links";
 import { claimNode, hasNodeFor, lockCount, makeRoom, takeNode } from "../threads/nodes";
 import { counted, countPark, startClock } from "../threads/profile";
-import { countTurn, standAside } from "./pacing";
-import { backOff, countSleep, mayWaitAwake, spin } from "./spin";
+import { backOff, countSleep, countTurn, giveWay, joinsRush, mayWaitAwake, meet, spin } from "./policy";
 import { cancelStep, firstStep, joinStep, mayOvertake, nextStep, tryStep } from "./steps";
 
 export const FOREVER: f64 = Infinity;
@@ -68,22 +68,26 @@ export function contend(node: usize, timeout: f64): Status {
   const kind = kindOf(node);
   const since = startClock();
   // A thread that holds another lock would only make the others wait for that.
-  if (kind == Kind.Mutex && lockCount() == 1) standAside();
+  const givesWay = kind == Kind.Mutex && lockCount() == 1 && meet(lock) && joinsRush(lock);
   // A reservation means that the queue has been kept waiting, so a newcomer who meets one joins it.
-  for (let round: u32 = 0; mayOvertake(node) && !isReserved(lock) && backOff(round); round++) {
+  for (let round: u32 = 0; !givesWay && mayOvertake(node) && !isReserved(lock) && backOff(round); round++) {
     const status = tryStep(node);
     if (status != Status.Pending) return counted(status, lock, kind, since);
   }
   joinStep(node);
-  return counted(block(node, timeout), lock, kind, since);
+  return counted(block(node, timeout, givesWay), lock, kind, since);
 }
 
-/** Spins, then sleeps, until the request ends. One deadline holds across all wake-ups. */
-export function block(node: usize, timeout: f64): Status {
+/** Spins, then sleeps, until the request ends. One deadline holds across all wake-ups. See policy.ts for `givesWay`. */
+export function block(node: usize, timeout: f64, givesWay: bool = false): Status {
   const deadline = timeout == FOREVER ? FOREVER : now() + timeout;
   let park = !mayWaitAwake(node);
   let round: u32 = 0;
   while (true) {
+    if (givesWay && predecessorOf(node) == 0) {
+      givesWay = false;
+      giveWay(lockOf(node), lockOf(node) + Lock.Passes);
+    }
     let status = nextStep(node, park);
     if (status != Status.Pending) return status;
     if (!park) {

@@ -71,7 +71,8 @@ if (!isMainThread) {
       atomic: alone("atomic"),
       // The writer takes the line back, and then the reader fetches it.
       transfer: bare / 2,
-      furtherLine: (handOver("spin", 1e4, LINES) - bare) / LINES,
+      // Each of those lines is read, and then written.
+      furtherLine: (handOver("spin", 1e4, LINES) - bare) / LINES / 2,
       emptyNotify: alone("emptyNotify"),
       notify,
       wakeUp: handOver("sleep", 300, HOLD_MS) - HOLD_MS * 1e6 - notify,

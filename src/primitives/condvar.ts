@@ -93,7 +93,7 @@ export class Condvar extends Primitive {
     this.core.mcs_condvar_notify_one(this.address);
   }
 
-  /** Wakes every waiter. They go to the lock one at a time, in the order they began to wait. */
+  /** Wakes every waiter. They compete for the lock, in no set order. */
   notifyAll(): void {
     this.core.mcs_condvar_notify_all(this.address);
   }

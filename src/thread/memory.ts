@@ -169,7 +169,7 @@ export function reach({ memory, growablePages }: Space, pages: number): number {
   return memory.grow(0);
 }
 
-/** The tuning that `Runtime.create` writes into the root. assembly/waiting/spin.ts and protocols/word.ts explain it. */
+/** The tuning that `Runtime.create` writes into the root. assembly/waiting/policy.ts and protocols/word.ts explain it. */
 export interface Tuning {
   /** The most loads that a waiter spins for before it sleeps. 0 makes it sleep at once. */
   spinLimit?: number;

@@ -87,7 +87,7 @@ test.each([
     "a reaper that abandons requests before it marks what is held",
     editing(
       "recovery/reaper.ts",
-      /( {2}abandonHeldList\(record\);\n)([\s\S]*?)( {2}leaveBarriers)/,
+      /( {2}abandonHeldList\(record\);\n)([\s\S]*?)( {2}\/\/ It may have died owing)/,
       "$2$1$3",
     ),
     "Mutex: death: A",
@@ -110,6 +110,52 @@ test.each([
     editing("protocols/condvar.ts", "if (gone > 0) advance(condvar, gone);", ""),
     "Condvar: generated",
     PROPERTY.spec,
+  ],
+  [
+    "a condvar that compares its tickets as unsigned",
+    editing(
+      "protocols/condvar.ts",
+      "i32(valueIn(gate) - load<u32>(node, Node.Ticket)) > 0",
+      "valueIn(gate) > load<u32>(node, Node.Ticket)",
+    ),
+    "Condvar: 1 thread waits twice",
+    PROPERTY.deadlock,
+  ],
+  [
+    "a condvar waiter that does not note its ticket",
+    editing("protocols/condvar.ts", /store<u32>\(node, (atomic.add.*), Node.Ticket\)/, "$1"),
+    "Condvar: 2 threads wait and 1 notifies all",
+    PROPERTY.result,
+  ],
+  [
+    "a notified waiter that leaves before it has its lock",
+    editing("primitives/condvar.ts", "woken == Status.Done && !isReleased(node)", "false"),
+    "Condvar: A",
+    PROPERTY.spec,
+  ],
+  [
+    "a release that leaves its claim as it was",
+    editing("protocols/mcs-lock.ts", "  setRole(node, Kind.Mcs | Stage.Closing);\n", ""),
+    "McsLock: generated",
+    PROPERTY.clean,
+  ],
+  [
+    "a team whose loops run past their ends",
+    editing("protocols/team.ts", "min(seen + grain, end)", "seen + grain"),
+    "Team: 2 members",
+    PROPERTY.result,
+  ],
+  [
+    "a dead member that its team waits for",
+    editing("recovery/reaper.ts", "  teamLeave(record);\n", ""),
+    "Team: 1 of 2 members dies",
+    PROPERTY.deadlock,
+  ],
+  [
+    "a barrier that is spared with a dead thread's arrival in it",
+    editing("protocols/barrier.ts", "if (lockOf(node) == barrier) return false;", "{}"),
+    "Barrier: the same",
+    PROPERTY.result,
   ],
   [
     "a semaphore's try that ignores the queue",

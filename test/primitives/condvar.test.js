@@ -41,7 +41,7 @@ describe.each([
     expect([log[0], tokens[0]]).toEqual([4000, 0]);
   });
 
-  test("notifyOne wakes the oldest waiter, and notifyAll sends the rest to the lock one at a time", async () => {
+  test("notifyOne wakes the oldest waiter, and notifyAll sends all the rest to the lock at once", async () => {
     const { runtime, condvar, lock, tokens, log, consume } = await setUp();
     const pool = await spawn(runtime, 4);
     const consumers = [];
@@ -56,11 +56,11 @@ describe.each([
 
     lock.lock();
     condvar.notifyAll();
-    await untilQueued(runtime, lock, 1);
-    expect(stateOf(runtime, condvar).waiters).toHaveLength(3);
+    await untilQueued(runtime, lock, 3);
+    expect(stateOf(runtime, condvar)).toBeUndefined();
     lock.unlock();
     await Promise.all(consumers);
-    expect(entriesOf(log)).toEqual([1, 2, 3, 4]);
+    expect(entriesOf(log).sort()).toEqual([1, 2, 3, 4]);
   });
 
   test("a wait that times out or is aborted holds the lock again, under the same guard", async () => {

@@ -11,7 +11,7 @@ export function draw(pixels: Shared<u8>, drawnBy: Shared<u8>, centreX: f64, cent
     drawnBy[row] = team.index;
     for (let column = 0; column < width; column++) {
       const steps = escapeTime(centreX + (column - width / 2) * step, centreY + (row - height / 2) * step);
-      const glow = steps == MOST_STEPS ? 0 : Math.sqrt(f64(steps % 128) / 128);
+      const glow = steps == MOST_STEPS ? 0 : Math.sqrt(f64((steps % 128) + 1) / 128);
       const at = (row * width + column) * 4;
       pixels[at] = u8(255 * glow * glow);
       pixels[at + 1] = u8(230 * glow);

@@ -87,10 +87,26 @@ program
 
 program
   .command("simulate")
-  .description("count remote memory references on simulated cores")
-  .addOption(flag("--threads <2,8>", "the thread counts", PARSERS.threads, [2, 8, 64, 256]))
+  .description("count remote memory references on simulated cores, or with --cores predict speed")
+  .addOption(
+    flag("--cores <4,16>", "predict the benchmark's speed on this many cores", PARSERS.threads, undefined),
+  )
+  .addOption(
+    flag(
+      "--threads <2,8>",
+      "the thread counts: by default 2,8,64,256, or as many as the cores",
+      PARSERS.threads,
+      undefined,
+    ),
+  )
+  .addOption(flag("--locks <a,b>", "with --cores: the locks of bench", PARSERS.locks, undefined))
+  .addOption(flag("--workloads <a,b>", "with --cores: the workloads of bench", PARSERS.workloads, undefined))
   .option("--json", "print the figures as JSON")
-  .action(async (flags) => finish(await (await import("./simulate.js")).simulate(flags)));
+  .action(async ({ cores, threads, ...flags }) => {
+    if (cores) return finish(await (await import("./predict.js")).predict({ cores, threads, ...flags }));
+    if (flags.locks || flags.workloads) throw new UsageError("--locks and --workloads need --cores.");
+    finish(await (await import("./simulate.js")).simulate({ threads: threads ?? [2, 8, 64, 256], ...flags }));
+  });
 
 program
   .command("sanitize")

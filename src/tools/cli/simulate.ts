@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import { ASSETS } from "../../../bench/assets.js";
 import { decode } from "../checker/engine/decode.js";
-import { SIMULATED, type Simulation, simulate as simulateLock } from "../simulator/simulate.js";
+import { SIMULATED, type Simulation, simulate as simulateLock } from "../simulator/references.js";
 import { EXIT, ProgressLine, print, table } from "./terminal.js";
 
 export interface SimulateFlags {

@@ -104,8 +104,7 @@ export function simulate(
       }
       yield pause();
     }
-    // The clock stays at 0, so no thread starts a trial of standing aside, which is for runs far longer than these.
-    const imports = hostImports({ record, pages: PAGES, section, epoch: 0 });
+    const imports = hostImports({ record, pages: PAGES, section });
     return new Machine(program, { name: "", phases: Array(rounds).fill(turn), imports }, PAGES).start();
   });
 

@@ -96,6 +96,8 @@ export class SimulatedThread implements Runner, Scheduled {
       this.time += this.#costs.notify;
       yield;
       scheduler.wake(thread, this.time);
+      // Its horizon was set when that thread was not going to run.
+      this.horizon = this.time;
     }
     return woken.length;
   }

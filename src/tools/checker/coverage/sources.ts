@@ -14,7 +14,7 @@ export interface Place {
 export type Locate = (func: Func, instruction: Instruction) => Place;
 
 /** The allocator, the names, the profile and the policies of spinning and timing decide nothing about who holds what. */
-const NOT_PROTOCOL = /^(~lib\/|memory\/|threads\/profile$|waiting\/(spin|pacing)$|protocols\/long-sections$)/;
+const NOT_PROTOCOL = /^(~lib\/|memory\/|threads\/profile$|waiting\/policy$|protocols\/long-sections$)/;
 
 export const isProtocol = ({ file }: Place): boolean => !NOT_PROTOCOL.test(file);
 

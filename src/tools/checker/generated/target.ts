@@ -40,7 +40,7 @@ export class Target {
     this.#kind = kind;
     this.#expect = rig.promises();
     this.address = kind === Kind.Barrier ? rig.place(name, BarrierField) : rig.queue(name);
-    this.#condvar = isCondvar ? rig.queue("condvar") : 0;
+    this.#condvar = isCondvar ? rig.condvar(kind === Kind.Mcs) : 0;
     this.#requests = new Cells(rig.memory, rig.records.length * 3);
     this.monitor = rig.watch(
       new Conformance<unknown>(rig.memory, isCondvar ? condvarWith(kind) : (specs[kind] ?? LOCK)),

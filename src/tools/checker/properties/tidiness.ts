@@ -34,6 +34,13 @@ export class Tidiness implements Monitor {
     if (!memory.wrote) return;
     const node = address & -Node.Bytes;
     const owner = this.#owners.get(node);
+    // `inspect()` goes by the claim, and would show a thread that is letting go as one that waits.
+    const closes = owner === thread && address === node + Node.Next && memory.get(address) & NextBit.Closed;
+    if (closes && (memory.get(node + Node.Role) & Stage.Mask) === Stage.Queued)
+      throw new Violation(
+        PROPERTY.clean,
+        `${threadName(thread)} closes a node that its claim shows as queued`,
+      );
     if (
       owner === undefined ||
       owner === thread ||

@@ -1,6 +1,7 @@
 import { generatedScenarios } from "../generated/index.js";
 import { deathScenarios } from "./deaths.js";
 import { delegationScenarios } from "./delegation.js";
+import { givingWayScenarios } from "./giving-way.js";
 import { holdScenarios } from "./holds.js";
 import { housekeepingScenarios } from "./housekeeping.js";
 import { lockScenarios } from "./locks.js";
@@ -33,6 +34,7 @@ export function allScenarios({ threads, deep, seed = 1 }: Selection): Scenario[]
   const scenarios = [
     ...proofScenarios(threads),
     ...lockScenarios(threads),
+    ...givingWayScenarios(),
     ...deathScenarios(),
     ...delegationScenarios(threads),
     ...signalScenarios(),

@@ -151,24 +151,6 @@ const growing: Scenario = {
   },
 };
 
-const pacing: Scenario = {
-  subject,
-  bounds: "2 threads try out standing aside while the clock runs, and a third joins",
-  threads: 3,
-  settings: { spinLimit: Limit.LoadsPerClockReading * 2, tick: 0.001 },
-  build(rig) {
-    const collide = (lock: number): Clause[] => [
-      ["mcs_mutex_lock", [lock]],
-      ["mcs_mutex_unlock", [lock]],
-      ["standAside", []],
-    ];
-    const player = (count: number, lock: number): Phase[] => [
-      fulfil(rig, times(count, () => collide(lock)).flat()),
-    ];
-    return [player(3, rig.queue("lock")), player(2, rig.queue("other")), joinerOf(rig)];
-  },
-};
-
 const rivals: Scenario = {
   subject,
   bounds: "a holder dies at any step, and 2 reapers hear of it at once",
@@ -196,7 +178,6 @@ export function membershipScenarios(): Scenario[] {
     joiningBeside("a thread joins while a writer looks for readers", Kind.Write, false),
     joiningBeside("a thread joins while a holder dies at any step", Kind.Mcs, true),
     growing,
-    pacing,
     rivals,
     succession,
   ];

@@ -83,6 +83,8 @@ export class Rig {
   moduleOf: (thread: number) => number = () => 1;
   /** Whether a node's claim is certain to be read as it is. See `seemsQueued` in assembly/threads/claim.ts. */
   isPinned: (node: number) => boolean = () => true;
+  /** The counts of turns that a waiter may glance at while their owners store to them. See waiting/policy.ts. */
+  readonly glanced = new Set<number>();
   readonly #program: Program;
   readonly #labels = new Map<number, string>();
   readonly #locks: number[] = [];
@@ -112,6 +114,7 @@ export class Rig {
   #addThread(thread: number, spareNodes: number): void {
     const record = this.alone(-1, call("join", ROOT, 1, thread + 1));
     this.records.push(record);
+    this.glanced.add(record + Thread.Turns);
     // Holding several locks at once makes the thread allocate its extra nodes now.
     const locks = Array.from(
       { length: spareNodes > 0 ? spareNodes + 2 : 0 },
@@ -166,6 +169,14 @@ export class Rig {
     const address = this.place(name, Lock);
     this.#locks.push(address);
     this.tidiness.zeroed.set(address + Lock.Tail, `${name}.tail`);
+    return address;
+  }
+
+  /** A condvar whose tickets are about to pass 2³², or with `signed` 2³¹. */
+  condvar(signed = false): number {
+    const address = this.queue("condvar");
+    for (const field of [Lock.Arrivals, Lock.Gate, Lock.Served])
+      this.memory.set(address + field, signed ? 2 ** 31 - 1 : -1);
     return address;
   }
 
@@ -232,10 +243,10 @@ export class Rig {
     return threads;
   }
 
-  /** The core reads another thread's claim atomically while its owner may be storing to it plainly, and so its count of turns. */
+  /** The core reads another thread's claim atomically while its owner may be storing to it plainly. */
   #staleValues({ address }: Access): number[] | undefined {
     const offset = address % Node.Bytes;
-    if (offset === Thread.Turns % Node.Bytes && this.records.includes(address - Thread.Turns)) return [];
+    if (this.glanced.has(address)) return [];
     if (offset !== Node.Lock && offset !== Node.Role) return undefined;
     const node = address - offset;
     const owner = node > ROOT ? this.records.indexOf(this.memory.get(node + Node.Owner)) : -1;

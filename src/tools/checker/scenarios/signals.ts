@@ -15,23 +15,32 @@ function condvar(
   kind: Kind,
   parts: Part[][],
   bounds: string,
-  { mortal = false, deep = false } = {},
+  { mortal = false, deep = false, spinLimit = 0 } = {},
 ): Scenario {
   return {
     subject: "Condvar",
     bounds,
     deep,
     threads: parts.length + Number(mortal),
-    settings: { spareNodes: 1 },
+    settings: { spareNodes: 1, spinLimit },
     build(rig) {
       const lock = new Guarded(rig, "lock", kind);
       lock.observe(new Exclusion(rig.memory));
-      const address = rig.queue("condvar");
+      const address = rig.condvar(kind === Kind.Mcs);
       const tokens = rig.place("tokens");
+
+      // Each notification, and each waiter that gives up or dies, may wake a waiter once.
+      const reasons =
+        parts.flat().filter((part) => part !== "wait").length +
+        Number(mortal) +
+        parts.flat().filter((part) => part === "timed wait").length;
+      const expect = rig.promises();
 
       function* waiter(thread: number, timeout: number): Script {
         if (!(yield* lock.acquire(thread))) return;
-        for (let notified = 1; notified && (yield load(tokens)) === 0; ) {
+        for (let notified = 1, waits = 0; notified && (yield load(tokens)) === 0; waits++) {
+          if (waits > reasons)
+            yield note(() => expect(false, "a waiter never sleeps: its wait ends with nothing to end it"));
           yield* lock.exit(thread);
           try {
             notified = yield call("condvarWait", address, lock.address, kind, timeout);
@@ -161,6 +170,9 @@ export function signalScenarios(): Scenario[] {
       { deep: true },
     ),
     condvar(Kind.Mcs, [["wait"], ["notify all"]], "a waiter dies at any step", { mortal: true }),
+    condvar(Kind.Mutex, [["wait"], ["notify one"]], "1 thread waits and 1 notifies, spinning first", {
+      spinLimit: 1,
+    }),
     semaphore(1, ["block", "block", "try"], "3 threads share 1 permit, one of them trying"),
     semaphore(1, ["timed", "async", "try"], "3 threads share 1 permit: one timed, one async, one trying"),
     semaphore(2, ["block", "block", "try"], "3 threads share 2 permits, one of them trying"),

@@ -111,6 +111,13 @@ export function storyScenarios(): Scenario[] {
       condvar,
       "A ask, A wait, B ask, B wait timed, C notify all, C ask + A release, B release, C release",
     ),
+    ...[
+      "A ask, A wait async, B ask, B wait, C ask, C wait, D notify all, B release, C release, B ask, B wait, A resume, A release, D notify 1, B release",
+      "A ask, A wait, B ask, B wait async, C ask, C notify all + B cancel, C wait, A release, B notify 1, C release",
+      "A may die, B ask, B wait, C ask, C wait, A notify all (may die), D notify all, B release + C release, B release, C release",
+      "A ask, A wait async, B ask, B wait async, C notify all + D notify all, B resume + A cancel, B release",
+      "A ask, A wait async, B ask, C notify all + B wait, A resume, A release, B release",
+    ].map((text) => story("Condvar", condvar, text)),
     story("Semaphore", { kind: Kind.Semaphore }, "A release 3, A ask + B ask + C ask try"),
     story(
       "Semaphore",

@@ -1,5 +1,6 @@
 // Condvar, with its lock. A notification is never lost: one meant for a waiter that gives up or dies
-// goes to the next that was waiting when it was sent. Notified waiters go to the lock one at a time.
+// goes to the next that was waiting when it was sent. Waiters that are notified one by one go to the lock in
+// that order. Those that `notifyAll` found need not wait for each other.
 
 import { Kind, Status } from "../../../../assembly/layout.js";
 import { awaits, LOCK, LOCK_RULES, type LockState } from "./lock.js";
@@ -20,6 +21,8 @@ interface CondvarState {
   waiters: Waiter[];
   /** One for each of the first waiters that has been notified: how many of the waiters came before it was sent. */
   notified: number[];
+  /** How many of the first waiters a `notifyAll` has found. */
+  released: number;
   /** Some waiter has given up or died. Only after that may a wake-up be spurious. */
   disturbed: boolean;
 }
@@ -31,7 +34,18 @@ function keeping(state: CondvarState, waiters: Waiter[]): CondvarState {
     const left = state.waiters.slice(0, earlier).filter((waiter) => waiters.includes(waiter)).length;
     if (left > notified.length) notified.push(left);
   }
-  return { ...state, waiters, disturbed, notified };
+  const released = state.waiters.slice(0, state.released).filter((waiter) => waiters.includes(waiter)).length;
+  return { ...state, waiters, disturbed, notified, released };
+}
+
+/** A waiter that has been notified uses its notification up. */
+function served(state: CondvarState, place: number): CondvarState {
+  return {
+    ...state,
+    waiters: state.waiters.filter((_, other) => other !== place),
+    notified: state.notified.filter((_, other) => other !== place).map((earlier) => earlier - 1),
+    released: Math.max(0, state.released - 1),
+  };
 }
 
 function begin(state: CondvarState, call: Call): Step<CondvarState> {
@@ -57,6 +71,8 @@ function sleep(state: CondvarState, call: Call, kind: Kind): Step<CondvarState>[
     const woken = { ...state, notified: isNotified ? state.notified : [1] };
     steps.push({ state: woken, stage: "notified:", optional: !isNotified || isHeldMutex });
   }
+  const place = state.waiters.findIndex((waiter) => isSame(waiter, call));
+  if (place < state.released) steps.push({ state: served(state, place), stage: "released:", optional: true });
   if (call.way === "timed") steps.push({ state: left, stage: "timed out:", optional: true });
   if (call.closing) steps.push({ state: left, result: Status.Closed });
   return steps;
@@ -68,19 +84,19 @@ function relock(state: CondvarState, call: Call, kind: Kind): Step<CondvarState>
   const request: Call = { ...call, verb: "ask", way: undefined, slot: 0, kind, stage };
   return waitFor(LOCK_RULES, state.lock, request).map(({ state: lock, stage: next, result }) => {
     if (result === undefined) return { state: { ...state, lock }, stage: `${why}:${next}` };
+    if (why === "released") return { state: { ...state, lock }, result };
     if (why !== "notified")
       return { state: { ...state, lock }, result: result < 0 ? result : Status.Refused };
     if (result === Status.Closed)
       return { state: keeping({ ...state, lock }, state.waiters.slice(1)), result };
-    const notified = state.notified.slice(1).map((earlier) => earlier - 1);
-    return { state: { ...state, lock, waiters: state.waiters.slice(1), notified }, result };
+    return { state: served({ ...state, lock }, 0), result };
   });
 }
 
 /** `kind` is that of the lock. */
 export function condvarWith(kind: Kind): Spec<CondvarState> {
   return {
-    initial: { lock: LOCK.initial, waiters: [], notified: [], disturbed: false },
+    initial: { lock: LOCK.initial, waiters: [], notified: [], released: 0, disturbed: false },
     steps(state, call) {
       const { verb, stage, count = 1 } = call;
       if (call.kind !== Kind.Condvar || verb === "die") {
@@ -96,7 +112,8 @@ export function condvarWith(kind: Kind): Spec<CondvarState> {
           0,
           length,
         );
-        return [{ state: { ...state, notified }, result: Status.Done }];
+        const released = count === Infinity ? length : state.released;
+        return [{ state: { ...state, notified, released }, result: Status.Done }];
       }
       if (verb === "wait" && stage === "") return [begin(state, call)];
       return stage.includes(":") ? relock(state, call, kind) : sleep(state, call, kind);
