@@ -1,6 +1,8 @@
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
+import { messageOf } from "../../errors/catalogue.js";
+import { ofFunction, parseSuppressions, type Suppression } from "../sanitizer/report/suppressions.js";
 import { sanitize as run } from "../sanitizer/run.js";
 import { outcomeReport } from "./sanitize-report.js";
 import { EXIT, print, UsageError } from "./terminal.js";
@@ -9,6 +11,8 @@ export interface SanitizeFlags {
   runs: number;
   seed?: number;
   suppress?: string[];
+  suppressions?: string;
+  ignoreChild?: string[];
   json?: boolean;
 }
 
@@ -23,6 +27,14 @@ function requireScript(script: string): void {
   }
 }
 
+function readSuppressions(file: string | undefined): Suppression[] {
+  try {
+    return file === undefined ? [] : parseSuppressions(readFileSync(file), file);
+  } catch (error) {
+    throw new UsageError(error instanceof SyntaxError ? error.message : `${file} cannot be read: ${messageOf(error)}`);
+  }
+}
+
 export async function sanitize(script: string, args: string[], flags: SanitizeFlags): Promise<number> {
   requireScript(script);
   // Without a seed the first run is the program's own order, and the others have the seeds from 1.
@@ -31,7 +43,8 @@ export async function sanitize(script: string, args: string[], flags: SanitizeFl
     script,
     args,
     seeds,
-    suppressions: flags.suppress ?? [],
+    suppressions: [...(flags.suppress ?? []).map(ofFunction), ...readSuppressions(flags.suppressions)],
+    ignoredChildren: flags.ignoreChild ?? [],
     keepsStdout: Boolean(flags.json),
   });
   print(flags.json ? JSON.stringify(outcome, null, 2) : outcomeReport(outcome));

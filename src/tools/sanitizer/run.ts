@@ -7,15 +7,19 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
-import { type Event, FOLDER_VARIABLE, SEED_VARIABLE } from "./events.js";
+import { CHILD_VARIABLE, type Event, FOLDER_VARIABLE, SEED_VARIABLE } from "./events.js";
 import { type Finding, Findings } from "./report/findings.js";
+import { problemsOfChildren } from "./report/processes.js";
+import type { Suppression } from "./report/suppressions.js";
 
 export interface Plan {
   script: string;
   args: string[];
   /** One for each run. Null is a run without delays. */
   seeds: (number | null)[];
-  suppressions: string[];
+  suppressions: Suppression[];
+  /** The commands of the child processes that need no watching. */
+  ignoredChildren: string[];
   /** Sends the program's output to standard error. */
   keepsStdout: boolean;
 }
@@ -28,6 +32,7 @@ export interface Outcome {
   findings: Finding[];
   suppressed: number;
   problems: string[];
+  notes: string[];
 }
 
 const PRELOAD = fileURLToPath(new URL("../../../sanitizer/preload.cjs", import.meta.url));
@@ -41,7 +46,7 @@ async function runOnce(
 ): Promise<string | undefined> {
   const child = spawn(process.execPath, ["--require", PRELOAD, "--", script, ...args], {
     stdio: ["inherit", keepsStdout ? process.stderr : "inherit", "inherit"],
-    env: { ...process.env, [FOLDER_VARIABLE]: folder, [SEED_VARIABLE]: `${seed ?? 0}` },
+    env: { ...process.env, [FOLDER_VARIABLE]: folder, [SEED_VARIABLE]: `${seed ?? 0}`, [CHILD_VARIABLE]: "" },
   });
   // A program that is interrupted still has its findings told.
   const pass = (signal: NodeJS.Signals): boolean => child.kill(signal);
@@ -56,7 +61,7 @@ async function runOnce(
 async function takeLogs(folder: string): Promise<Event[][]> {
   const logs: Event[][] = [];
   for (const name of await readdir(folder)) {
-    if (name.endsWith(".module")) continue;
+    if (/\.(module|dwarf)$/.test(name)) continue;
     const path = join(folder, name);
     if (name.endsWith(".log"))
       logs.push(
@@ -83,6 +88,7 @@ export async function sanitize(plan: Plan): Promise<Outcome> {
         threads,
         logs.reduce((sum, events) => sum + found.read(events, seed), 0),
       );
+      for (const problem of problemsOfChildren(logs, plan.ignoredChildren)) found.problems.add(problem);
       const wasStopped = logs.flat().some(({ type }) => type === "deadlock" || type === "problem");
       if (failure && !(wasStopped && failure.includes("SIGKILL")))
         found.problems.add(seed ? `${failure} The seed was ${seed}.` : failure);
@@ -91,12 +97,12 @@ export async function sanitize(plan: Plan): Promise<Outcome> {
   } finally {
     await rm(folder, { recursive: true, force: true });
   }
-  const { findings, suppressed, modules, accesses } = found;
+  const { findings, suppressed, modules, accesses, notes } = found;
   if (modules === 0)
     found.problems.add("Nothing was instrumented: the program compiled no module with a shared memory.");
   else if (accesses === 0 && found.problems.size === 0)
     found.problems.add("Nothing was watched: no instrumented module accessed its memory.");
   const problems = [...found.problems];
   const verdict = findings.length > 0 ? "findings" : problems.length > 0 ? "no verdict" : "clean";
-  return { verdict, runs, watched: { modules, threads, accesses }, findings, suppressed, problems };
+  return { verdict, runs, watched: { modules, threads, accesses }, findings, suppressed, problems, notes };
 }

@@ -6,9 +6,9 @@ import { acquireThread } from "./clocks";
 import { delay } from "./delays";
 import { adoptBlock, coveredBy, GRANULE, isInRoot, rootOf } from "./heaps";
 import { own, self } from "./host";
-import { Cell, Granule, Op, Use, Variable, Watched } from "./layout";
-import { WRITTEN } from "./libc";
-import { range } from "./plain";
+import { Cell, Granule, Op, Role, Use, Watched } from "./layout";
+import { afterLockWord, beforeLockWord } from "./musl";
+import { checkData, range } from "./plain";
 import {
   afterBarrier,
   afterGate,
@@ -20,14 +20,9 @@ import {
   noticeGate,
   unmark,
 } from "./primitives";
-import { forget, granuleOf, maskOf, setUse, useOf, variableOf } from "./shadow";
-import { acquireBytes, catchUp, Mode, markAtomic, mode, releaseBytes } from "./variables";
-
-/** The value of a contended mutex of musl's has this bit. */
-const CONTENDED: u32 = 0x80000000;
-
-/** Emscripten's rwlock has its writer's id at this offset, and every thread reads that plainly. */
-const WRITER: u32 = 12;
+import { forget, granuleOf, maskOf, setUse, useOf } from "./shadow";
+import { Checked, checked, role } from "./stays";
+import { acquireBytes, markAtomic, mayMix, releaseBytes } from "./variables";
 
 function useFor(address: u32, bytes: u32): Use {
   const use = isInRoot(address) ? Use.Directory : useOf(address);
@@ -53,24 +48,34 @@ export function before(address: u32, site: u32, op: u32, expected: u64, operand:
     unmark(address);
     use = Use.Data;
   }
-  if (use == Use.Data) beforeOrdinary(address, site, op, u32(operand));
+  if (use == Use.Data) beforeOrdinary(address, site, op, u32(expected), u32(operand));
   else if (use == Use.Gate && swapsGate) beforeGate(address - Lock.Gate, u32(expected), u32(operand), site);
   else if (use == Use.Head && swapsGate) beforeBarrier(address, u32(expected), site);
   else if (use == Use.Directory && kind != Op.Notify) beforeRuntime(address, site, op, operand);
   else if (use == Use.Node || use == Use.RecordStart) beforeNode(address, site, kind, u32(operand));
 }
 
-function beforeOrdinary(address: u32, site: u32, op: u32, operand: u32): void {
+function beforeOrdinary(address: u32, site: u32, op: u32, expected: u32, operand: u32): void {
+  const bytes = op / Op.Size;
+  const kind = op & Op.Mask;
   const granule = granuleOf(address);
-  if (load<u8>(granule, Granule.Use) == Use.Managed) range(address, site, op / Op.Size, Cell.Write, false);
+  if (load<u8>(granule, Granule.Use) == Use.Managed) range(address, site, bytes, Cell.Write);
+  else if (kind != Op.Notify) checkAtomic(granule, address, maskOf(address, bytes) | Cell.Write, site);
   if (isLife(address, useOf(address))) {
     // Whoever declares a thread dead knows that it has stopped.
     const user = load<u16>(granuleOf(address - Thread.Life), Granule.Owner);
     if ((operand & Life.Mask) == Life.Dead && user != 0) acquireThread(user - 1, u32.MAX_VALUE);
-  } else if (mode != Mode.Hidden) {
+  } else if ((role & (Role.Allocator | Role.Aside)) == 0) {
     delay(site);
   }
-  releaseBytes(granule, maskOf(address, op / Op.Size));
+  if (bytes == 4 && site != 0 && beforeLockWord(address, kind, expected, operand)) markAtomic(granule, maskOf(address, 4));
+  else releaseBytes(granule, address, maskOf(address, bytes));
+}
+
+/** An atomic access races with a plain one, where that is sure to be the program's, and it may be to a freed block. */
+function checkAtomic(granule: usize, address: u32, wanted: u32, site: u32): void {
+  if (site == 0 || checked != Checked.All || load<u8>(granule, Granule.Use) != Use.Data) return;
+  if (!mayMix() || load<u8>(granule, Granule.FreedMask) != 0) checkData(granule, address, wanted | Cell.Atomic, site);
 }
 
 function beforeRuntime(address: u32, site: u32, op: u32, operand: u64): void {
@@ -83,7 +88,7 @@ function beforeRuntime(address: u32, site: u32, op: u32, operand: u64): void {
     setUse(pointer, 8, Use.RecordStart, 0);
   } else if ((op & Op.Mask) == Op.And) {
     const freed = ~u32(operand);
-    range(coveredBy(address) + ctz(freed) * GRANULE, site, popcnt(freed) * GRANULE, Cell.Write, true);
+    range(coveredBy(address) + ctz(freed) * GRANULE, site, popcnt(freed) * GRANULE, Cell.Write | Cell.Free);
   }
 }
 
@@ -101,13 +106,11 @@ export function after(address: u32, site: u32, op: u32, expected: u64, operand: 
   const use = useFor(address, bytes);
   if (use == Use.Data) {
     const granule = granuleOf(address);
-    if (load<u8>(granule, Granule.Use) == Use.Managed) range(address, site, bytes, 0, false);
-    acquireBytes(granule, maskOf(address, bytes));
-    if (hasSwapped && mode == Mode.Trying) catchUp();
-    if (!hasSwapped || found != 0 || bytes != 4) return;
-    if (operand == WRITTEN) markAtomic(granuleOf(address + WRITER), maskOf(address + WRITER, 4));
-    store<u32>(variableOf(granule, maskOf(address, 4)), self + 1, Variable.Holder);
-    if (load<u32>(own, Watched.AwaitedMutex) == address) store<u32>(own, 0, Watched.AwaitedMutex);
+    const mask = maskOf(address, bytes);
+    if (load<u8>(granule, Granule.Use) == Use.Managed) range(address, site, bytes, 0);
+    if (bytes == 4 && site != 0 && afterLockWord(address, op & Op.Mask, u32(expected), u32(operand), u32(found))) return;
+    acquireBytes(granule, mask);
+    if (op == Op.Load + bytes * Op.Size) checkAtomic(granule, address, mask, site);
   } else if (!hasSwapped || bytes != 8) {
     afterLibraryLoad(address);
   } else if (use == Use.Gate) {
@@ -118,17 +121,6 @@ export function after(address: u32, site: u32, op: u32, expected: u64, operand: 
     const taken = u32(operand & ~found);
     forget(coveredBy(address) + ctz(taken) * GRANULE, popcnt(taken) * GRANULE);
   }
-}
-
-/** Before a wait. The watchdog follows the waits for musl's mutexes to their holders. */
-export function sleeping(address: u32, expected: u32): void {
-  const isMutex = (expected & CONTENDED) != 0 && useOf(address) == Use.Data;
-  store<u32>(own, isMutex ? address : 0, Watched.AwaitedMutex);
-}
-
-/** One more than the number of the thread that last took that mutex. */
-export function holderOf(address: u32): u32 {
-  return load<u32>(variableOf(granuleOf(address), maskOf(address, 4)), Variable.Holder);
 }
 
 /** Notes that this thread uses the record. */

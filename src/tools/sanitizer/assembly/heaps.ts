@@ -2,7 +2,7 @@
 
 import { Root } from "../../../../assembly/layout";
 import { peek, self, space } from "./host";
-import { Key, Shared, Use, Variable } from "./layout";
+import { Block, Key, Shared, Use } from "./layout";
 import { findVariable, granuleIn, granuleOf, PAGE, pageOf, setUse, useOf, variableOf } from "./shadow";
 
 /** As in assembly/memory/map.ts. */
@@ -58,19 +58,27 @@ function sharedBlockAround(address: u32): u32 {
 export function blockAround(address: u32): u32 {
   const shared = sharedBlockAround(address);
   if (shared != 0) return shared;
-  for (let at = address & -8; at >= PAGE / 4; at -= 8) {
+  for (let at = address & -4; at >= PAGE / 4; at -= 4) {
     const page = pageOf(at);
-    const block = page != 0 ? findVariable(granuleIn(page, at), Key.Block) : 0;
-    if (page == 0) at = max(at & -PAGE, 8);
-    blockBytes = block != 0 ? load<u32>(block, Variable.Size) : 0;
+    const block = page != 0 ? findVariable(granuleIn(page, at), keyOf(at)) : 0;
+    if (page == 0) at = max(at & -PAGE, 4);
+    blockBytes = block != 0 ? load<u32>(block, Block.Size) : 0;
     if (blockBytes != 0) return address - at < blockBytes ? at : 0;
   }
   return 0;
 }
 
-/** Where the size of malloc's block at this address is kept. It is 0 while there is none. */
-export function sizeSlotOf(block: u32): usize {
-  return variableOf(granuleOf(block), Key.Block) + Variable.Size;
+export function keyOf(block: u32): u32 {
+  return (block & 4) != 0 ? 2 * Key.Block : Key.Block;
+}
+
+/** What is known of malloc's block at this address. Its size is 0 while there is none. */
+export function blockAt(block: u32): usize {
+  return variableOf(granuleOf(block), keyOf(block));
+}
+
+export function isStatic(address: u32): bool {
+  return address >= load<u32>(Shared.StaticStarts + space * 4) && address < load<u32>(Shared.StaticEnds + space * 4);
 }
 
 /** Makes the block that some link of the directory is about to point to the runtime's own. */

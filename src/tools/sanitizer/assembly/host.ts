@@ -15,11 +15,17 @@ export declare function race(
   address: u32,
   site: u32,
   cell: u32,
+  trace: u32,
   otherSite: u32,
   otherCell: u32,
-  otherHoldSet: u32,
+  otherTrace: u32,
+  otherClock: u32,
 ): void;
-export declare function trespass(address: u32, site: u32, cell: u32, owner: u32): void;
+export declare function trespass(address: u32, site: u32, cell: u32, trace: u32, owner: u32): void;
+/** From this epoch on, the thread is the pthread whose descriptor lies in the block. */
+export declare function started(block: u32, clock: u32): void;
+/** Code of the allocator's has run outside its entries, so the blocks may not be what they seem. */
+export declare function doubt(): void;
 export declare function ordered(holdSet: u32): void;
 /** It does not return. */
 export declare function exhausted(what: u32): void;

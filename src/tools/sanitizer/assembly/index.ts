@@ -4,11 +4,13 @@ import { blockBytes } from "./heaps";
 import { own, space } from "./host";
 import { Shared, Watched } from "./layout";
 
-export { adoptRecord, after, before, holderOf, sleeping } from "./atomics";
+export { adoptRecord, after, before } from "./atomics";
+export { intercepted, intercepting } from "./blocks";
+export { calling, entered, returned } from "./calls";
 export { delay } from "./delays";
-export { blockAround } from "./heaps";
+export { blockAround, blockAt, isStatic } from "./heaps";
 export { setRecord } from "./holds";
-export { calling, enter, leave } from "./libc";
+export { holderOf, sleeping } from "./musl";
 export {
   read1,
   read2,
@@ -36,8 +38,10 @@ export function moveStack(pointer: u32): void {
   store<u32>(own, pointer, Watched.StackPointer);
 }
 
-/** A module's start function has laid out static data up to here. */
-export function noteStatic(end: u32): void {
-  const slot = Shared.StaticEnds + space * 4;
-  store<u32>(slot, max(load<u32>(slot), end));
+/** A module's start function has laid out static data here. */
+export function noteStatic(start: u32, bytes: u32): void {
+  const first = Shared.StaticStarts + space * 4;
+  const end = Shared.StaticEnds + space * 4;
+  store<u32>(first, load<u32>(end) != 0 ? min(load<u32>(first), start) : start);
+  store<u32>(end, max(load<u32>(end), start + bytes));
 }

@@ -13,19 +13,23 @@ export enum Shared {
   TearDowns = 80,
   LockSerials = 128,
   HoldSets = 132,
+  Traces = 136,
   /** The seed of the delays, or 0 for none. */
   Seed = 192,
-  /** By memory: the root of the runtime in it, and the end of its static data. */
+  /** By memory: the root of the runtime in it, and the bounds of its static data. */
   Roots = 0x1000,
+  StaticStarts = 0x1800,
   StaticEnds = 0x2000,
-  /** The pairs of sites that have been reported, as 64 bits each. */
-  Reported = 0x10000,
   HoldSetBuckets = 0x100000,
+  /** The pairs of accesses that have been reported, as a hash of 64 bits each. */
+  Reported = 0x500000,
   Watched = 0x800000,
   HoldSetTable = 0x1000000,
   /** By memory: a word for each 4 KiB, which points to its shadow. */
   PageTables = 0x9000000,
-  Heap = 0x29000000,
+  TraceBuckets = 0x29000000,
+  TraceTable = 0x29400000,
+  Heap = 0x2f400000,
 }
 
 export enum Most {
@@ -33,7 +37,10 @@ export enum Most {
   Threads = 1024,
   Memories = 128,
   Sites = 0x1000000,
-  Reported = 0x10000,
+  Reported = 0x40000,
+  Frames = 4096,
+  TraceBuckets = 0x100000,
+  Traces = 0x800000,
   HoldSetBuckets = 0x100000,
   HoldSets = 0x400000,
   /** A thread's further holds still order its accesses, but are neither named nor put in order. */
@@ -44,6 +51,7 @@ export enum Exhausted {
   Shadow = 0,
   HoldSets = 1,
   Clock = 2,
+  Reported = 3,
 }
 
 /** What is known of one thread. */
@@ -64,8 +72,6 @@ export enum Watched {
   /** Its parent writes these: whether it has been told to stop, and Node's number for it. */
   IsTerminated = 48,
   HostId = 52,
-  /** The clocks whose acquiring it has put off. */
-  PutOff = 1920,
   /** By hash of a site: how often it has come to that synchronisation point. */
   Visits = 2048,
   /** By thread: the latest of that thread's epochs that comes before this one's present. */
@@ -76,14 +82,16 @@ export enum Watched {
 /** The shadow of 8 bytes: their last few accesses, and what they are used for. */
 export enum Granule {
   Cells = 0,
-  /** For each cell: its site and the high 8 bits of its hold set, and then the low 16. */
+  /** For each cell: its site and the high 8 bits of its trace, and then the low 16. */
   Sites = 32,
-  HoldSets = 48,
+  Traces = 48,
   /** A `Use`, a mask of the bytes that have been accessed atomically, and a thread. It is 0 for plain data. */
   Meta = 56,
   Use = 56,
   AtomicMask = 57,
   Owner = 58,
+  /** Plain data has this in place of a thread: the bytes that lie in a freed block. */
+  FreedMask = 58,
   /** atomic: the first `Variable`. */
   Variables = 60,
   Bytes = 64,
@@ -93,6 +101,13 @@ export enum Granule {
 export enum Cell {
   Mask = 0xff,
   Write = 0x100,
+  Atomic = 0x200,
+  Free = 0x400,
+  /** Made by the system's libraries, and made under a lock of theirs. */
+  System = 0x800,
+  Guarded = 0x1000,
+  /** A free whose block has not been allocated again. */
+  Freed = 0x2000,
   ThreadShift = 16,
 }
 
@@ -119,9 +134,8 @@ export enum Variable {
   /** atomic: what has been released to it, and apart from that what readers have. See clocks.ts. */
   Clock = 8,
   ReadersClock = 12,
-  /** A primitive's number, which is new each time its bytes become one. A block's size. A node's barrier round. */
+  /** A primitive's number, which is new each time its bytes become one. A node's barrier round. */
   Serial = 16,
-  Size = 16,
   Round = 16,
   /** A primitive's `Kind`, if it is known. */
   Kind = 20,
@@ -129,11 +143,35 @@ export enum Variable {
   Holder = 24,
   /** The `Kind` as which its word was last taken. */
   TakenAs = 28,
+  /** atomic: 16 bits of `Trait`. */
+  Traits = 30,
   Bytes = 32,
+}
+
+export enum Trait {
+  /** The word of one of the C library's locks. */
+  Lock = 1,
+  /** A static lock that has been taken and released within the system's libraries, and within the allocator. */
+  Systems = 2,
+  Allocators = 4,
+  /** Its last release followed a call of the program by the system. */
+  Answer = 8,
+}
+
+/** The variable of a block from `malloc`. */
+export enum Block {
+  Size = 16,
+  /** Traces. The second is 0 while the block is live. */
+  AllocatedAt = 20,
+  FreedAt = 24,
+  /** Threads, as 16 bits each. */
+  AllocatedBy = 28,
+  FreedBy = 30,
 }
 
 export enum Key {
   Primitive = 0x100,
+  /** A block that begins in the second half of its granule has twice this. */
   Block = 0x200,
 }
 
@@ -165,18 +203,61 @@ export enum Op {
   Size = 8,
 }
 
-/** What a function of the C library is to the sanitizer. */
-export enum Intercept {
-  /** These take (size), (count, size), (alignment, size), (result, alignment, size) and (block, size). */
-  Malloc = 0,
-  Calloc = 1,
-  Memalign = 2,
-  PosixMemalign = 3,
-  Realloc = 4,
-  Free = 5,
-  /** Emscripten's own business, such as a look for proxied calls. */
-  Chore = 6,
-  ReadLock = 7,
-  RwUnlock = 8,
-  TryLock = 9,
+/** A stack of calls, as its last step and the trace of those before. Equal stacks are one entry. */
+export enum Trace {
+  Earlier = 0,
+  /** A site, or a hold set with `Holding`. */
+  Step = 4,
+  NextInBucket = 8,
+  Bytes = 12,
+  Holding = 0x40000000,
+}
+
+/** The site of a call has one of these added. */
+export enum Call {
+  Direct = 0,
+  Indirect = 0x1000000,
+  Import = 0x2000000,
+  /** From JS, with no Wasm below it. */
+  Outermost = 0x3000000,
+  Mask = 0x3000000,
+}
+
+/** What a function is to the sanitizer. See stays.ts, and instrument/roles.ts. */
+export enum Role {
+  Program = 0,
+  System = 1,
+  /** No optimiser has moved the system's code into the program's functions. */
+  Exact = 2,
+  /** Its purpose is to order its callers, by a lock within it. */
+  Monitor = 4,
+  /** It ends a proxied call. */
+  Answers = 8,
+  /** Emscripten's JS calls it for its own ends. */
+  Aside = 16,
+  /** It works on an rwlock. */
+  Shares = 32,
+  /** It waits for a lock without a limit, or it does not. The outermost function to have either counts. */
+  Insists = 64,
+  Tries = 128,
+  /** It takes a lock for other code of the system's. */
+  Inner = 256,
+  /** These two are only inherited: within an allocator, and within a task that the system runs for another thread. */
+  Allocator = 512,
+  Dispatched = 1024,
+}
+
+/** What a wrapped function does, with the count of its parameters. */
+export enum Shape {
+  Parameters = 3,
+  /** It frees its first argument, if that is a block. */
+  Frees = 4,
+  /** Its result is a block, or with three parameters it may be a status. The size is its last argument, or one of these. */
+  Allocates = 8,
+  SizeFirst = 16,
+  Multiplies = 32,
+  /** Every entry of its allocator is known, so that a block stays freed until one of them returns it. */
+  IsComplete = 64,
+  /** It is given the descriptor of a pthread that is starting. */
+  StartsThread = 128,
 }

@@ -1,14 +1,16 @@
 // Plain loads and stores, and bulk instructions. A load's hook comes just after it, and a store's just before.
 
 import { Lock, Node, Thread } from "../../../../assembly/layout";
-import { check, isKnown, isNewPair } from "./cells";
+import { presentTrace } from "./calls";
+import { check, isKnown, isNewPair, placeOf, reportFreed } from "./cells";
 import { adoptChunk, isInRoot } from "./heaps";
 import { forgetBounds, ownRecord, setInsisting, setRecord } from "./holds";
 import { own, peek, self, threadCount, trespass } from "./host";
-import { Cell, Granule, Use, Watched } from "./layout";
+import { Cell, Granule, Role, Use, Watched } from "./layout";
 import { beforeClaim, beforeServing, expectGate, unmark } from "./primitives";
 import { granuleIn, granuleOf, maskOf, PAGE, pageOf } from "./shadow";
-import { acquireBytes, Mode, mode, releaseBytes } from "./variables";
+import { Checked, checked, origin, role } from "./stays";
+import { acquireBytes, mayMix, releaseBytes, renewLocks } from "./variables";
 
 const OWN_OBJECT: u32 = Use.Managed | (self << 16);
 
@@ -24,6 +26,10 @@ function count(): void {
   store<u64>(own, load<u64>(own, Watched.Accesses) + 1, Watched.Accesses);
 }
 
+function isChecked(isText: bool): bool {
+  return checked == Checked.All || (isText && checked == Checked.Text);
+}
+
 /** `write` is `Cell.Write` or 0. Only a store of 4 or 8 bytes has a `value`. */
 function access(address: u32, site: u32, bytes: u32, write: u32, value: u64): void {
   inline.always(count());
@@ -32,9 +38,9 @@ function access(address: u32, site: u32, bytes: u32, write: u32, value: u64): vo
     const granule = inline.always(granuleIn(page, address));
     const meta = load<u32>(granule, Granule.Meta);
     if (meta == 0) {
-      const wanted = (((1 << bytes) - 1) << (address & 7)) | write;
+      const wanted = (((1 << bytes) - 1) << (address & 7)) | write | origin;
       if (inline.always(isKnown(granule, wanted))) return;
-      if (mode != Mode.Hidden) check(granule, address, wanted, site);
+      if (isChecked(bytes == 1 && write == 0)) check(granule, address, wanted, site);
       return;
     }
     if (meta == OWN_OBJECT) return;
@@ -44,7 +50,7 @@ function access(address: u32, site: u32, bytes: u32, write: u32, value: u64): vo
 
 function unusual(address: u32, site: u32, bytes: u32, write: u32, value: u64): void {
   if ((address & 7) + bytes > 8) {
-    range(address, site, bytes, write, false);
+    range(address, site, bytes, write);
   } else if (isInRoot(address)) {
     store<u8>(granuleOf(address), Use.Directory, Granule.Use);
   } else if (pageOf(address) != 0 || threadCount() > 1) {
@@ -68,19 +74,28 @@ function ofGranule(granule: usize, address: u32, site: u32, wanted: u32, synchro
   if (use >= u32(Use.Directory)) return;
   if (use == Use.Managed) {
     const owner = load<u16>(granule, Granule.Owner);
-    if (owner != self && isNewPair(site, site)) trespass(address, site, wanted, owner);
+    const trace = presentTrace();
+    if (owner != self && isNewPair(placeOf(site, trace), 0)) trespass(address, site, wanted, trace, owner);
     return;
   }
   const writes = (wanted & Cell.Write) != 0;
   if (use != Use.Data && writes) unmark(address);
   const atomics = wanted & load<u8>(granule, Granule.AtomicMask);
-  if (atomics != 0 && synchronises) {
-    if (writes) releaseBytes(granule, atomics);
-    else acquireBytes(granule, atomics);
+  const mixed = mayMix() && (wanted & Cell.Free) == 0 ? atomics : 0;
+  if (atomics != 0 && writes) renewLocks(granule, atomics);
+  if (mixed != 0 && synchronises) {
+    if (writes) releaseBytes(granule, address, mixed);
+    else acquireBytes(granule, mixed);
   }
-  const rest = wanted & ~atomics;
-  if ((rest & Cell.Mask) != 0 && mode != Mode.Hidden && !isKnown(granule, rest))
-    check(granule, address, rest, site);
+  const isText = !writes && (!synchronises || popcnt(wanted) == 1);
+  if (isChecked(isText)) checkData(granule, address, wanted & ~mixed, site);
+}
+
+/** Checks an access to a granule whose `Use` is no reason not to. */
+export function checkData(granule: usize, address: u32, wanted: u32, site: u32): void {
+  const access = wanted | origin;
+  if ((wanted & load<u8>(granule, Granule.FreedMask)) != 0) reportFreed(granule, address, access, site);
+  else if ((wanted & Cell.Mask) != 0 && !isKnown(granule, access)) check(granule, address, access, site);
 }
 
 /** A thread's notes in its record tell what its next atomic instructions mean. */
@@ -92,7 +107,7 @@ function ofRecord(address: u32, site: u32, use: Use, bytes: u32, write: u32, val
       else expectGate(true);
     } else if (write != 0 && (address & 127) == Thread.Turns % 128 && isRecordStart(address - Thread.Turns)) {
       setRecord(address - Thread.Turns);
-      if (mode != Mode.Hidden) setInsisting(true);
+      if ((role & Role.Allocator) == 0) setInsisting(true);
     }
     return;
   }
@@ -110,8 +125,9 @@ function isRecordStart(address: u32): bool {
   return load<u8>(granuleOf(address), Granule.Use) == Use.RecordStart;
 }
 
-/** With `isFree`, the bytes are being freed: that writes them, but is no use of a managed object. */
-export function range(address: u32, site: u32, bytes: u32, write: u32, isFree: bool): void {
+/** With `Cell.Free`, the bytes are being freed: that writes them, but is no use of a managed object. */
+export function range(address: u32, site: u32, bytes: u32, write: u32): void {
+  const isFree = (write & Cell.Free) != 0;
   const end = min(u64(address) + bytes, u64(1) << 32);
   // What the only thread does comes before all that later ones do.
   const needsShadow = !isFree && threadCount() > 1;
@@ -163,10 +179,10 @@ export function write8(address: u32, site: u32, value: u64): void {
 
 export function readRange(address: u32, site: u32, bytes: u32): void {
   count();
-  range(address, site, bytes, 0, false);
+  range(address, site, bytes, 0);
 }
 
 export function writeRange(address: u32, site: u32, bytes: u32): void {
   count();
-  range(address, site, bytes, Cell.Write, false);
+  range(address, site, bytes, Cell.Write);
 }

@@ -27,10 +27,10 @@ import {
   setInsisting,
   setRecord,
 } from "./holds";
-import { peek } from "./host";
-import { Granule, HoldSet, Key, Shared, Use, Variable } from "./layout";
+import { own, peek } from "./host";
+import { Granule, HoldSet, Key, Role as Code, Shared, Use, Variable, Watched } from "./layout";
 import { clearVariable, findVariable, granuleOf, useOf, variableOf } from "./shadow";
-import { acquireLater, Mode, mode } from "./variables";
+import { acquireFrom, giveUp, releaseTo, role as present, take } from "./stays";
 
 /** The most extra nodes to look through for a claim. Past that a reader counts as a writer, which only orders more. */
 const MOST_NODES = 64;
@@ -120,15 +120,14 @@ export function beforeGate(lock: u32, word: u32, next: u32, site: u32): void {
   const kind = load<Kind>(primitive, Variable.Kind);
   const counts = kind == Kind.None || kind == Kind.Semaphore || kind == Kind.Condvar;
   if (isTaking(word, next)) {
-    if (mode == Mode.Usual) delay(site);
+    if ((present & Code.Allocator) == 0) delay(site);
   } else if (isFreeing(word, next)) {
-    if (load<Kind>(primitive, Variable.TakenAs) == Kind.Read) return;
+    if (load<u16>(primitive, Variable.TakenAs) == Kind.Read) return;
     store<u32>(primitive, 0, Variable.Holder);
-    endHold(primitive);
-    release(primitive + Variable.Clock);
+    giveUp(primitive, Variable.Clock, lock);
   } else if (counts && i32(next - word) > 0) {
     delay(site);
-    release(primitive + Variable.Clock);
+    releaseTo(primitive, Variable.Clock, lock);
   }
 }
 
@@ -136,19 +135,16 @@ export function beforeGate(lock: u32, word: u32, next: u32, site: u32): void {
 export function afterGate(lock: u32, word: u32, next: u32): void {
   const primitive = primitiveAt(lock, Kind.None);
   if (!isTaking(word, next)) {
-    if (next == word - 1) acquire(primitive + Variable.Clock);
+    if (next == word - 1) acquireFrom(primitive, Variable.Clock);
     return;
   }
   const kind = kindTaken(lock, next & Pointer.Mask);
   setRecord(next & Pointer.Mask);
-  store<Kind>(primitive, kind, Variable.TakenAs);
+  store<u16>(primitive, kind, Variable.TakenAs);
   store<Kind>(primitive, kind, Variable.Kind);
-  if (mode == Mode.Hidden) {
-    acquireLater(primitive + Variable.Clock);
-    return;
-  }
-  acquire(primitive + Variable.Clock);
-  if (kind != Kind.Read) beginHold(primitive, lock, kind);
+  if (kind == Kind.Read) acquireFrom(primitive, Variable.Clock);
+  else take(primitive, lock, kind, load<bool>(own, Watched.IsInsisting));
+  if (kind != Kind.Read && (present & Code.Allocator) == 0) setInsisting(false);
 }
 
 /** A reader is in once it has found the word free, and a writer once it has seen every flag down. Both are loads. */
@@ -235,7 +231,7 @@ function end(node: u32, role: u32): void {
   const kind = role & Kind.Mask;
   const lock = peek(node + Node.Lock);
   if (peek(node + Node.Owner) != ownRecord()) return;
-  if (mode != Mode.Hidden) setInsisting(false);
+  if ((present & Code.Allocator) == 0) setInsisting(false);
   // The bytes of a primitive that has been released may be something else already, so nothing is marked here.
   const primitive = findVariable(granuleOf(lock), Key.Primitive);
   if (kind == Kind.Barrier) {
@@ -246,7 +242,7 @@ function end(node: u32, role: u32): void {
     kind == Kind.Condvar ||
     (kind == Kind.Mcs && (role & Stage.Mask) != Stage.Closing && (role & Role.Scoped) != 0)
   ) {
-    acquire(primitive + Variable.Clock);
+    acquireFrom(primitive, Variable.Clock);
   }
 }
 

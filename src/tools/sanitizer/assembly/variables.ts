@@ -1,45 +1,13 @@
-// Ordinary atomics: a write releases and a read acquires. Once a byte has been accessed atomically, its
-// plain accesses count as atomic too, because musl mixes the two on its futex words.
+// Ordinary atomics: a write releases and a read acquires.
 
 import { acquirePlainWrites } from "./cells";
-import { acquire, release } from "./clocks";
-import { own } from "./host";
-import { Granule, Variable, Watched } from "./layout";
-import { variableOf } from "./shadow";
+import { Granule, Role, Trait, Variable } from "./layout";
+import { clearVariable, variableOf } from "./shadow";
+import { acquireFrom, hasTrait, releaseTo, role } from "./stays";
 
-/** What the function that this thread is in asks for. */
-export enum Mode {
-  Usual = 0,
-  /** In an allocator or a chore of Emscripten's: its accesses are not checked, and its acquires are put off. */
-  Hidden = 1,
-  /** Taking or ending a read hold of libc's own rwlock, which must not order it after other readers. */
-  Reading = 2,
-  /** Trying a mutex of libc's own: its acquires are put off until it has succeeded. */
-  Trying = 3,
-}
-
-export let mode = Mode.Usual;
-
-export function setMode(next: Mode): void {
-  mode = next;
-}
-
-const MOST_PUT_OFF: u32 = (Watched.Visits - Watched.PutOff) / 4;
-let putOff: u32 = 0;
-
-/** Leaves an acquire for `catchUp`, which may never come. */
-export function acquireLater(clock: usize): void {
-  for (let at: u32 = 0; at < putOff; at++) if (load<usize>(own + at * 4, Watched.PutOff) == clock) return;
-  if (putOff < MOST_PUT_OFF) store<usize>(own + putOff++ * 4, clock, Watched.PutOff);
-  else acquire(clock);
-}
-
-export function catchUp(): void {
-  while (putOff != 0) acquire(load<usize>(own + --putOff * 4, Watched.PutOff));
-}
-
-export function forgetPutOff(): void {
-  putOff = 0;
+/** musl mixes plain and atomic accesses to its futex words, so in code that may be its, the plain ones count as atomic. */
+export function mayMix(): bool {
+  return (role & (Role.System | Role.Exact)) != Role.Exact;
 }
 
 export function markAtomic(granule: usize, mask: u32): void {
@@ -47,23 +15,29 @@ export function markAtomic(granule: usize, mask: u32): void {
     atomic.or<u8>(granule, u8(mask), Granule.AtomicMask);
 }
 
-export function releaseBytes(granule: usize, mask: u32): void {
+export function releaseBytes(granule: usize, address: u32, mask: u32): void {
   markAtomic(granule, mask);
-  release(variableOf(granule, mask) + (mode == Mode.Reading ? Variable.ReadersClock : Variable.Clock));
+  releaseTo(variableOf(granule, mask), Variable.Clock, address);
+}
+
+function firstIn(granule: usize): usize {
+  return atomic.load<usize>(granule, Granule.Variables);
 }
 
 export function acquireBytes(granule: usize, mask: u32): void {
   markAtomic(granule, mask);
-  const isPutOff = mode == Mode.Hidden || mode == Mode.Trying;
-  for (
-    let at = atomic.load<usize>(granule, Granule.Variables);
-    at != 0;
-    at = load<usize>(at, Variable.Next)
-  ) {
+  for (let at = firstIn(granule); at != 0; at = load<usize>(at, Variable.Next)) {
     if ((load<u32>(at, Variable.Key) & mask) == 0) continue;
-    if (isPutOff) acquireLater(at + Variable.Clock);
-    else acquire(at + Variable.Clock);
-    if (mode == Mode.Usual) acquire(at + Variable.ReadersClock);
+    // A look at a lock is not the taking of it.
+    if (hasTrait(at, Trait.Lock) && (role & Role.System) != 0) return;
+    acquireFrom(at, Variable.Clock);
+    if (load<usize>(at, Variable.ReadersClock) != 0) acquireFrom(at, Variable.ReadersClock);
   }
-  if (!isPutOff) acquirePlainWrites(granule, mask);
+  if (mayMix() && (role & (Role.Allocator | Role.Aside)) == 0) acquirePlainWrites(granule, mask);
+}
+
+/** For a plain write. A lock whose word is written so is a new one. */
+export function renewLocks(granule: usize, mask: u32): void {
+  for (let at = firstIn(granule); at != 0; at = load<usize>(at, Variable.Next))
+    if ((load<u32>(at, Variable.Key) & mask) != 0 && hasTrait(at, Trait.Lock)) clearVariable(at);
 }

@@ -2,7 +2,7 @@
 // the stack as it was, and no block is put around a branch, so no label changes.
 
 import { Limit } from "../../../../assembly/layout.js";
-import { type Intercept, Op } from "../assembly/layout.js";
+import { Call, Op, type Role, type Shape } from "../assembly/layout.js";
 import { type Decoder, TYPE, type ValueType, type Writer } from "./bytes.js";
 import type { Hook } from "./hooks.js";
 import { CODE, decode, FIRST_ATOMIC_LOAD, type Instruction } from "./instructions.js";
@@ -19,8 +19,8 @@ export interface Site {
   /** The function that it calls, and the constant address that it accesses. */
   callee?: number;
   address?: number;
-  isFree?: boolean;
-  isAtomic?: boolean;
+  /** It stands for a whole call of a wrapped function. */
+  isWrapper?: boolean;
 }
 
 export interface Rewriting {
@@ -31,17 +31,21 @@ export interface Rewriting {
   indexOfHook(hook: Hook): number;
   indexOfFunction(index: number): number;
   stackPointer: number | undefined;
-  hasIntercepts: boolean;
+  importedFunctions: number;
 }
 
 /** The locals that each function gains, in this order. */
 const SCRATCH: [ValueType, number][] = [
-  ["i32", 4],
+  ["i32", 5],
   ["i64", 4],
   ["f32", 1],
   ["f64", 1],
   ["v128", 1],
 ];
+
+/** The last i32 keeps what `entered` returned. */
+const TICKET = 4;
+const TAIL_CALLS = [CODE.returnCall, 0x13, 0x15];
 
 type Of<Kind> = Instruction & { kind: Kind };
 
@@ -207,12 +211,26 @@ export class Body {
     }
     if (!isStatic || !writes) return;
     this.#get(target);
-    this.#get(count).byte(CODE.i32Add);
+    this.#get(count);
     this.#call("noteStatic");
   }
 
+  /** Writes a call between its hooks. A tail call has none, so that its callee takes this function's depth. */
+  #between(kind: Call, code: number, write: () => void): void {
+    const isTail = TAIL_CALLS.includes(code);
+    if (!isTail) {
+      this.#get(this.#local("i32", TICKET));
+      this.#constant(this.#site + kind);
+      this.#call("calling");
+    }
+    write();
+    if (isTail) return;
+    this.#get(this.#local("i32", TICKET));
+    this.#call("returned");
+  }
+
   /** `from` is at the function's locals. */
-  rewrite(from: Decoder, end: number, parameters: number, isStart: boolean): void {
+  rewrite(from: Decoder, end: number, parameters: number, role: Role, isStart: boolean): void {
     const groups = from.number();
     const start = from.at;
     this.#firstScratch = parameters;
@@ -222,6 +240,9 @@ export class Body {
     }
     this.#out.number(groups + SCRATCH.length).raw(from.bytes.subarray(start, from.at));
     for (const [type, count] of SCRATCH) this.#out.byte(count, TYPE[type]);
+    this.#constant(role);
+    this.#call("entered");
+    this.#set(this.#local("i32", TICKET));
 
     let constant: number | undefined;
     while (from.at < end) {
@@ -231,7 +252,7 @@ export class Body {
       if ("argumentAt" in next) {
         const address =
           next.kind === "load" && constant !== undefined ? (constant + next.offset) >>> 0 : undefined;
-        this.#addSite(at, { bytes: next.bytes, address, isAtomic: next.kind === "atomic" });
+        this.#addSite(at, { bytes: next.bytes, address });
       }
       switch (next.kind) {
         case "load":
@@ -251,15 +272,20 @@ export class Body {
           this.#addSite(at);
           this.#bulk(next, original, isStart);
           break;
-        case "function":
-          if (next.code !== CODE.refFunc) this.#addSite(at, { callee: next.value });
-          this.#out.byte(next.code).number(this.#to.indexOfFunction(next.value));
+        case "function": {
+          const write = (): Writer => this.#out.byte(next.code).number(this.#to.indexOfFunction(next.value));
+          if (next.code === CODE.refFunc) write();
+          else {
+            this.#addSite(at, { callee: next.value });
+            this.#between(next.value < this.#to.importedFunctions ? Call.Import : Call.Direct, next.code, write);
+          }
+          break;
+        }
+        case "indirect call":
+          this.#addSite(at);
+          this.#between(Call.Indirect, next.code, () => this.#out.raw(original));
           break;
         default:
-          if (next.kind === "indirect call") {
-            this.#addSite(at);
-            if (this.#to.hasIntercepts) this.#call("calling");
-          }
           if (next.kind === "global" && next.value === this.#to.stackPointer) {
             this.#tee(this.#local("i32"));
             this.#get(this.#local("i32"));
@@ -272,24 +298,25 @@ export class Body {
   }
 
   /** Writes a function that tells the engine about a call of `inner`, which has the same type and lies at `offset`. */
-  wrap(inner: number, { parameters, results }: Signature, intercept: Intercept, offset: number): void {
-    const [earlier, result] = [parameters.length, parameters.length + 1];
+  wrap(inner: number, { parameters, results }: Signature, shape: Shape, offset: number): void {
+    const [ticket, result] = [parameters.length, parameters.length + 1];
     this.#out.byte(1, 2, TYPE.i32);
-    this.#addSite(offset, { isFree: true });
-    this.#constant(intercept);
-    this.#constant(this.#site);
+    this.#addSite(offset, { isWrapper: true });
     const argument = (index: number): Writer =>
       parameters[index] === TYPE.i32 ? this.#get(index) : this.#constant(0);
+    this.#constant(shape);
+    this.#constant(this.#site);
     argument(0);
-    this.#call("enter");
-    this.#set(earlier);
+    this.#call("intercepting");
+    this.#set(ticket);
     for (const index of parameters.keys()) this.#get(index);
     this.#out.byte(CODE.call).number(inner);
-    if (results.length > 0) this.#tee(result);
-    this.#constant(intercept);
-    this.#get(earlier);
+    if (`${results}` === `${TYPE.i32}`) this.#tee(result);
+    this.#get(ticket);
+    this.#constant(shape);
+    this.#constant(this.#site);
     this.#get(result);
-    for (let index = 0; index < 3; index++) argument(index);
-    this.#call("leave").byte(CODE.end);
+    for (const index of [0, 1, parameters.length - 1]) argument(index);
+    this.#call("intercepted").byte(CODE.end);
   }
 }

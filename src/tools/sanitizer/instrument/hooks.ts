@@ -7,7 +7,7 @@ export const NAMESPACE = "mcs-wasm sanitize";
 
 const words = (count: number): ValueType[] => Array(count).fill("i32");
 
-/** The parameters of each. Only `enter` has a result. */
+/** The parameters of each. */
 export const HOOKS = {
   read1: words(2),
   read2: words(2),
@@ -24,11 +24,15 @@ export const HOOKS = {
   sleeping: words(2),
   signed: words(1),
   moveStack: words(1),
-  noteStatic: words(1),
-  calling: words(0),
-  enter: words(3),
-  leave: words(6),
+  noteStatic: words(2),
+  entered: words(1),
+  calling: words(2),
+  returned: words(1),
+  intercepting: words(3),
+  intercepted: words(7),
 } satisfies Record<string, ValueType[]>;
 
 export type Hook = keyof typeof HOOKS;
+/** These return a ticket, which later hooks are given. */
+export const TICKETING: Hook[] = ["entered", "intercepting"];
 export const HOOK_NAMES = Object.keys(HOOKS) as Hook[];

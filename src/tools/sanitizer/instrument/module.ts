@@ -1,12 +1,11 @@
 // Rewrites a module. The hooks become imports, so each function that it defines moves up by as many.
 
 import { MANIFEST_SECTION } from "../../../workload/manifest.js";
-import type { Intercept } from "../assembly/layout.js";
+import { Role } from "../assembly/layout.js";
 import { Body, type Rewriting, type Site } from "./bodies.js";
 import { Decoder, TYPE, Writer } from "./bytes.js";
-import { HOOK_NAMES, HOOKS, NAMESPACE } from "./hooks.js";
+import { HOOK_NAMES, HOOKS, type Hook, NAMESPACE, TICKETING } from "./hooks.js";
 import { decode, isEnd } from "./instructions.js";
-import { interceptsOf } from "./libc.js";
 import {
   EXTERNAL,
   limits,
@@ -17,6 +16,7 @@ import {
   type Section,
   type Signature,
 } from "./outline.js";
+import type { Cast } from "./roles.js";
 
 /** What an instrumented module says of itself, to whichever thread instantiates it. */
 export interface Label {
@@ -33,12 +33,12 @@ const STALE = /^(sourceMappingURL|external_debug_info|\.debug_|metadata\.code\.|
 export const moduleName = (firstSite: number): string => `sanitized-${firstSite}`;
 
 /** Nothing but the sites' numbers depends on `firstSite`. */
-export function instrument(outline: Outline, firstSite: number): { binary: Uint8Array; sites: Site[] } {
+export function instrument(outline: Outline, firstSite: number, cast: Cast = { roles: [], shapes: [] }): { binary: Uint8Array; sites: Site[] } {
   requireOneSharedMemory(outline);
   const { bytes, sections, types, functions } = outline;
   const imported = outline.importedFunctions.length;
   const isWorkload = sections.some(({ name }) => name === MANIFEST_SECTION);
-  const intercepts = isWorkload ? new Map<number, Intercept>() : interceptsOf(outline);
+  const intercepts = new Map(cast.shapes);
   const wrapped = [...intercepts.keys()];
   const memory = outline.memories[0] as MemoryType;
   const out = new Writer().raw(bytes.subarray(0, 8));
@@ -51,7 +51,7 @@ export function instrument(outline: Outline, firstSite: number): { binary: Uint8
     // Whatever named an intercepted function now names its wrapper, which comes after all the others.
     indexOfFunction: (index) =>
       moved(intercepts.has(index) ? functions.length + wrapped.indexOf(index) : index),
-    hasIntercepts: intercepts.size > 0,
+    importedFunctions: imported,
     stackPointer: isWorkload ? undefined : outline.stackPointer?.index,
   };
 
@@ -109,16 +109,17 @@ export function instrument(outline: Outline, firstSite: number): { binary: Uint8
           from,
           end,
           typeOf(index).parameters.length,
+          cast.roles[index] ?? Role.Program,
           index === outline.startFunction,
         ),
       );
     }
-    for (const [index, intercept] of intercepts)
+    for (const [index, shape] of intercepts)
       out.sized(() =>
         new Body(to, index).wrap(
           moved(index),
           typeOf(index),
-          intercept,
+          shape,
           outline.bodies[index - imported] ?? 0,
         ),
       );
@@ -131,7 +132,7 @@ export function instrument(outline: Outline, firstSite: number): { binary: Uint8
         extended(from, end, HOOK_NAMES.length);
         for (const [hook, parameters] of Object.entries(HOOKS)) {
           out.byte(0x60).vector(Uint8Array.from(parameters, (type) => TYPE[type]));
-          out.vector(Uint8Array.from(hook === "enter" ? [TYPE.i32] : []));
+          out.vector(Uint8Array.from(TICKETING.includes(hook as Hook) ? [TYPE.i32] : []));
         }
         break;
       case SECTION.imports:

@@ -57,7 +57,8 @@ export interface Outline {
   /** From the name section, or else from the exports. */
   names: Map<number, string>;
   hasNameSection: boolean;
-  exportedFunctions: Set<number>;
+  /** The index of each, by its true name. */
+  exportedFunctions: Map<string, number>;
   /** The global that is most likely C's stack pointer, and its first value if the module has that. */
   stackPointer?: { index: number; initial?: number };
   startFunction?: number;
@@ -119,7 +120,7 @@ export function readOutline(bytes: Uint8Array, aliases: [string, string][] = [])
     memories: [],
     names: new Map(),
     hasNameSection: false,
-    exportedFunctions: new Set(),
+    exportedFunctions: new Map(),
   };
   const from = new Decoder(bytes, 8);
   let globals = 0;
@@ -156,9 +157,9 @@ export function readOutline(bytes: Uint8Array, aliases: [string, string][] = [])
   function readExport(): void {
     const [name, kind, index] = [from.name(), from.byte(), from.number()];
     if (kind !== EXTERNAL.function) return;
-    outline.exportedFunctions.add(index);
-    if (!outline.names.has(index))
-      outline.names.set(index, aliases.find(([short]) => short === name)?.[1] ?? name);
+    const known = aliases.find(([short]) => short === name)?.[1] ?? name;
+    outline.exportedFunctions.set(known, index);
+    if (!outline.names.has(index)) outline.names.set(index, known);
   }
 
   while (from.at < bytes.length) {

@@ -3,7 +3,7 @@
 //
 // An optimised build has no names, so that code is found by the JS functions that it calls.
 
-import type { WatchedModule } from "./places.js";
+import type { WatchedModule } from "./modules.js";
 
 const STARTS_THREAD = /pthread_create_js$/;
 const ENDS_THREAD = /emscripten_thread_cleanup$/;
@@ -34,7 +34,7 @@ export function threadCodeOf({ sites, outline }: WatchedModule, importNames: str
       .map((call) => call.function)
       .filter(
         (index) =>
-          outline.exportedFunctions.has(index) &&
+          [...outline.exportedFunctions.values()].includes(index) &&
           outline.types[outline.functions[index] ?? -1]?.results.length === 0,
       ),
   );

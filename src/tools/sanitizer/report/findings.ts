@@ -1,188 +1,95 @@
-// Turns the logs of a program's runs into findings, each told once.
+// Gathers the findings of a program's runs, each told once.
 
-import type { Event, HeldLock, RawAccess, Region } from "../events.js";
-import { type ThreadCode, threadCodeOf } from "./emscripten.js";
-import { findInversions } from "./orders.js";
-import { type Place, Places, WatchedModule } from "./places.js";
+import type { Event } from "../events.js";
+import { WatchedModule } from "./modules.js";
+import { Places } from "./places.js";
+import { eventsOf } from "./processes.js";
+import { type Access, type Candidate, type Fault, keyOf, Reading } from "./reading.js";
+import type { Suppression } from "./suppressions.js";
 
-export type Lock = Omit<HeldLock, "serial">;
+export type Finding = { seed: number | null } & Fault;
 
-export interface Access extends Place {
-  kind: "read" | "write" | "free";
-  /** Null for a bulk instruction or a free, whose size varies. */
-  bytes: number | null;
-  thread: string;
-  locks: Lock[];
-  /** Only the later of two accesses has them. */
-  callers: Place[];
-}
+const HEAP_IN_DOUBT =
+  "The optimiser has moved the allocator's code into other functions, so only static data was checked. Link with -g.";
 
-export type Finding = { seed: number | null } & (
-  | { kind: "race"; address: number; region: Region; accesses: [Access, Access] }
-  | { kind: "foreign object"; address: number; owner: string; access: Access }
-  | { kind: "lock order"; orders: { thread: string; held: Lock; wanted: Lock; stack: Place[] }[] }
-  | { kind: "deadlock"; report: string }
-);
-
-type Of<Type> = Extract<Event, { type: Type }>;
-
-const withoutSerial = ({ serial: _, ...lock }: HeldLock): Lock => lock;
-const keyOf = ({ function: name, file, line, offset }: Place): string =>
-  file ? `${file}:${line}` : `${name}@${offset}`;
-
-/** A pattern is a function's name, or the part after its last `/` or before its `(`. `*` stands for anything. */
-function matcherOf(patterns: string[]): (place: Place) => boolean {
-  const expressions = patterns.map(
-    (pattern) => new RegExp(`^(.*/)?${pattern.replace(/[^\w*]/g, "\\$&").replace(/\*+/g, ".*")}(\\(.*)?$`),
-  );
-  return (place) => expressions.some((expression) => expression.test(place.function));
-}
+/** Without lines, the read and the write of `x++` would count as two places. */
+const placeKey = (access: Access): string => (access.file ? keyOf(access) : access.function);
 
 export class Findings {
   readonly findings: Finding[] = [];
   readonly problems = new Set<string>();
   accesses = 0;
   suppressed = 0;
-  readonly #isSuppressed: (place: Place) => boolean;
-  readonly #keys = new Set<string>();
+  readonly #suppressions: Suppression[];
+  readonly #matched = new Set<Suppression>();
+  readonly #byKey = new Map<string, Finding>();
   readonly #modules = new Map<string, WatchedModule | undefined>();
-  readonly #aliases = new Map<string, [string, string][]>();
   readonly #paths = new Set<string>();
-  readonly #threadCode = new Map<WatchedModule, ThreadCode>();
 
-  constructor(suppressions: string[]) {
-    this.#isSuppressed = matcherOf(suppressions);
+  constructor(suppressions: Suppression[]) {
+    this.#suppressions = suppressions;
   }
 
   get modules(): number {
     return this.#modules.size;
   }
 
-  #load(file: string): WatchedModule {
-    const module =
-      this.#modules.get(file) ?? new WatchedModule(file, [...this.#paths], this.#aliases.get(file));
-    this.#modules.set(file, module);
+  /** What the reader should know, though it does not change the verdict. */
+  get notes(): string[] {
+    const missing = new Set([...this.#modules.values()].flatMap((module) => [...(module?.dwarf?.missing ?? [])]));
+    const unused = this.#suppressions.filter((suppression) => !this.#matched.has(suppression));
+    return [
+      ...unused.map(({ text }) => `This suppression matched nothing: ${text}`),
+      ...Array.from(missing, (tool) => `To read DWARF, put Emscripten's emcc or LLVM's ${tool} on the PATH.`),
+    ];
+  }
+
+  #load(event: Event & { type: "module" }): WatchedModule {
+    const module = this.#modules.get(event.file) ?? new WatchedModule(event, this.#paths);
+    this.#modules.set(event.file, module);
     return module;
   }
 
-  /** It is new unless one of its keys is known. */
-  #add(finding: Finding, places: Place[], ...keys: string[]): void {
-    const isSuppressed = places.some(this.#isSuppressed);
-    const own = keys.map((key) => `${finding.kind} ${isSuppressed} ${key}`);
-    const isKnown = own.some((key) => this.#keys.has(key));
-    for (const key of own) this.#keys.add(key);
-    if (isKnown) return;
-    if (isSuppressed) this.suppressed++;
-    else this.findings.push(finding);
+  /** What is suppressed is kept apart, so that it takes nothing else with it. */
+  #add({ fault, evidence, keys }: Candidate, seed: number | null): void {
+    const matching = this.#suppressions.filter((suppression) => suppression.matches(evidence));
+    for (const suppression of matching) this.#matched.add(suppression);
+    const own = keys.map((key) => `${fault.kind} ${matching.length > 0} ${key}`);
+    const known = own.map((key) => this.#byKey.get(key)).find(Boolean);
+    const finding = known ?? { ...fault, seed };
+    for (const key of own) if (!this.#byKey.has(key)) this.#byKey.set(key, finding);
+    if (!known && matching.length > 0) this.suppressed++;
+    else if (!known) this.findings.push(finding);
+    else if ("others" in known && "accesses" in fault) {
+      for (const access of fault.accesses)
+        if (![...known.accesses, ...known.others].map(placeKey).includes(placeKey(access))) known.others.push(access);
+    }
   }
 
   /** Takes the log of one process. Returns how many threads it watched. */
   read(events: Event[], seed: number | null): number {
-    const all = <Type extends Event["type"]>(type: Type): Of<Type>[] =>
-      events.filter((event) => event.type === type) as Of<Type>[];
-    for (const { path } of all("file")) this.#paths.add(path);
-    for (const { message } of all("problem")) this.problems.add(message);
-    for (const { file, aliases } of all("module")) {
+    const modules = eventsOf(events, "module");
+    for (const { path } of eventsOf(events, "file")) this.#paths.add(path);
+    for (const { message } of eventsOf(events, "problem")) this.problems.add(message);
+    for (const { file, cast } of modules) {
       this.#modules.set(file, this.#modules.get(file));
-      if (aliases.length > 0) this.#aliases.set(file, aliases);
+      if (cast.problem) this.problems.add(`Races may be hidden, because a module of Emscripten's ${cast.problem}.`);
     }
-    const places = new Places(
-      all("module").map(({ firstSite, file }) => [firstSite, file]),
-      (file) => this.#load(file),
+    const isHeapInDoubt = eventsOf(events, "doubt").length > 0 || modules.some(({ cast }) => cast.isHeapInDoubt);
+    if (isHeapInDoubt) this.problems.add(HEAP_IN_DOUBT);
+
+    const reading = new Reading(events, new Places(modules.map((event) => [event.firstSite, () => this.#load(event)])));
+    const { candidates: inversions, isComplete } = reading.inversions();
+    const deadlocks = eventsOf(events, "deadlock").map(
+      ({ report }): Candidate => ({ fault: { kind: "deadlock", report }, evidence: { kind: "deadlock", stacks: [] }, keys: [""] }),
     );
+    for (const candidate of [...reading.races(isHeapInDoubt), ...reading.trespasses(), ...inversions, ...deadlocks])
+      this.#add(candidate, seed);
+    if (!isComplete && !this.findings.some(({ kind }) => kind === "lock order"))
+      this.problems.add("The locks were taken in too many orders to search them all.");
 
-    const accessOf = ({ site: number, isWrite, thread, locks, stack = [] }: RawAccess): Access => {
-      const { module, site } = places.locate(number) ?? {};
-      // An access in the library's own code is put down to its caller, if that is known.
-      const [own = module && site ? module.placeOf(site) : { function: "Atomics" }, ...callers] =
-        places.stack(stack);
-      // The only atomic instruction that can race is the one that frees a block of the shared heap.
-      const isFree = site?.isFree || (isWrite && site?.isAtomic);
-      const kind = isFree ? "free" : isWrite ? "write" : "read";
-      return {
-        kind,
-        bytes: (!isFree && site?.bytes) || null,
-        thread,
-        ...own,
-        locks: locks.map(withoutSerial),
-        callers,
-      };
-    };
-
-    const imports = all("imports");
-    const isEmscriptens = (address: number, { site: number }: RawAccess): boolean => {
-      const { module, firstSite, site } = places.locate(number) ?? {};
-      if (!module || !site) return false;
-      const names = imports.find((event) => event.firstSite === firstSite)?.names ?? [];
-      const code = this.#threadCode.get(module) ?? threadCodeOf(module, names);
-      this.#threadCode.set(module, code);
-      return code.functions.has(site.function) || code.addresses.has(address);
-    };
-
-    for (const { address, region, access, earlier } of all("race")) {
-      if (isEmscriptens(address, access) || isEmscriptens(address, earlier)) continue;
-      const accesses: [Access, Access] = [accessOf(access), accessOf(earlier)];
-      const pair = (name: (place: Place) => string): string => accesses.map(name).sort().join(" ");
-      // Without lines, the read and the write of `x++` would count as two places.
-      const byAddress = accesses.every(({ file }) => file)
-        ? []
-        : [`${pair((place) => place.function)} ${address}`];
-      this.#add(
-        { kind: "race", seed, address, region, accesses },
-        [...accesses, ...accesses[0].callers],
-        pair(keyOf),
-        ...byAddress,
-      );
-    }
-    for (const { address, owner, access: raw } of all("trespass")) {
-      const access = { ...accessOf(raw), kind: raw.isWrite ? "write" : "read" } as const;
-      const [own = access] = places
-        .stack(raw.stack ?? [])
-        .filter((place) => !place.function.startsWith("~lib/"));
-      this.#add(
-        { kind: "foreign object", seed, address, owner, access },
-        [access, ...access.callers],
-        own.file ? keyOf(own) : own.function,
-      );
-    }
-    this.#readOrders(all("order"), places, seed);
-    for (const { report } of all("deadlock")) this.#add({ kind: "deadlock", seed, report }, [], "");
-
-    const [totals] = all("totals").sort((one, other) => other.accesses - one.accesses);
+    const [totals] = eventsOf(events, "totals").sort((one, other) => other.accesses - one.accesses);
     this.accesses += totals?.accesses ?? 0;
     return totals?.threads ?? 0;
-  }
-
-  #readOrders(events: Of<"order">[], places: Places, seed: number | null): void {
-    const { cycles, isComplete } = findInversions(events);
-    if (!isComplete && cycles.length === 0)
-      this.problems.add("The locks were taken in too many orders to search them all.");
-    const stacks = new Map<Of<"order">, Place[]>();
-    for (const cycle of cycles) {
-      const orders = cycle.map(({ order, held, wanted }) => {
-        if (!stacks.has(order)) stacks.set(order, places.stack(order.stack));
-        return {
-          thread: order.thread,
-          held: withoutSerial(held),
-          wanted: withoutSerial(wanted),
-          stack: stacks.get(order) ?? [],
-        };
-      });
-      // The first frames may be a wrapper's that every lock goes through.
-      const key = orders
-        .map(({ stack }) => stack.slice(0, 6).map(keyOf).join())
-        .sort()
-        .join(" ");
-      const locks = cycle
-        .map(({ held }) => held.address)
-        .sort()
-        .join();
-      this.#add(
-        { kind: "lock order", seed, orders },
-        orders.flatMap(({ stack }) => stack),
-        key,
-        locks,
-      );
-    }
   }
 }

@@ -14,7 +14,7 @@ export interface Step<T> {
   wanted: HeldLock;
 }
 
-const LONGEST_CYCLE = 8;
+const LONGEST_CYCLE = 20;
 /** How many steps the search may take, so that a large tangle ends. It finds the short cycles first. */
 const MOST_STEPS = 5_000_000;
 

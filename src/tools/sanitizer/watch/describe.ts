@@ -3,8 +3,8 @@
 import { Thread as Field, Kind } from "../../../../assembly/layout.js";
 import { kindName, threadInfo, threadText } from "../../../diagnostics/inspect.js";
 import type { Thread } from "../../../thread/thread.js";
-import { Cell, HoldSet, Shared, Watched } from "../assembly/layout.js";
-import type { HeldLock, RawAccess, Region } from "../events.js";
+import { Block, Cell, HoldSet, Key, Shared, Trace, Variable, Watched } from "../assembly/layout.js";
+import type { Deed, Frame, HeldLock, RawAccess, Region, Who } from "../events.js";
 import { isStandardStream, isTearingDown } from "./harmless.js";
 import { observe } from "./observer.js";
 import type { Session } from "./session.js";
@@ -21,6 +21,7 @@ export class Describer {
   readonly #memory: WebAssembly.Memory | undefined;
   readonly #engine: () => Engine;
   #observer: Thread | undefined;
+  #hasDoubted = false;
 
   constructor(session: Session, space: number, memory: WebAssembly.Memory | undefined, engine: () => Engine) {
     this.#session = session;
@@ -48,7 +49,34 @@ export class Describer {
     // The record may have passed to another thread, and the static library's have no `HostId`.
     if (record && runtime?.load(record + Field.HostId) === session.of(thread, Watched.HostId) + 1)
       return threadText(threadInfo(runtime, record));
-    return thread === 0 ? "main" : `worker thread ${session.of(thread, Watched.HostId)}`;
+    return session.who(thread).name;
+  }
+
+  #who(thread: number, clock?: number): Who {
+    const present = this.#session.who(thread);
+    return { ...present, name: this.threadName(thread), clock: clock ?? present.clock };
+  }
+
+  /** A trace's steps, from the innermost. */
+  #steps(trace: number): number[] {
+    const steps: number[] = [];
+    for (let at = trace; at !== 0; ) {
+      const entry = Shared.TraceTable + at * Trace.Bytes;
+      steps.push(this.#session.load(entry + Trace.Step));
+      at = this.#session.load(entry + Trace.Earlier);
+    }
+    return steps;
+  }
+
+  #frames(trace: number): Frame[] {
+    return this.#steps(trace).flatMap((site) => (site & Trace.Holding ? [] : { site }));
+  }
+
+  #allocation(block: number): Deed | undefined {
+    const known = this.#engine().blockAt(block) >>> 0;
+    const trace = this.#session.load(known + Block.AllocatedAt);
+    const thread = this.#who(this.#session.load(known + Block.AllocatedBy) & 0xffff);
+    return trace ? { thread, stack: this.#frames(trace) } : undefined;
   }
 
   #locks(holdSet: number): HeldLock[] {
@@ -57,31 +85,33 @@ export class Describer {
       this.#session.load(Shared.HoldSetTable + holdSet * HoldSet.Bytes + offset);
     const [address, kind] = [field(HoldSet.Address), field(HoldSet.Kind)];
     const name = this.runtime?.nameOf(address);
+    const isOurs = this.#session.load(field(HoldSet.Primitive) + Variable.Key) === Key.Primitive;
     const lock = {
       serial: field(HoldSet.Serial),
       address,
-      kind: kindName(kind),
+      kind: isOurs ? kindName(kind) : kind === Kind.Mutex ? "pthread mutex" : "pthread rwlock",
       name,
       isRead: kind === Kind.Read,
+      isStatic: this.#engine().isStatic(address) !== 0,
     };
     return [...this.#locks(field(HoldSet.Earlier)), lock];
   }
 
-  #access(site: number, cell: number, thread: number, holdSet: number): RawAccess {
+  #access(site: number, cell: number, trace: number, thread: Who): RawAccess {
+    const [last = 0] = this.#steps(trace);
     return {
       site,
       isWrite: (cell & Cell.Write) !== 0,
-      thread: this.threadName(thread),
-      locks: this.#locks(holdSet),
+      isFree: (cell & Cell.Free) !== 0,
+      thread,
+      locks: this.#locks(last & Trace.Holding ? last - Trace.Holding : 0),
+      stack: [{ site }, ...this.#frames(trace)],
     };
   }
 
-  #present(site: number, cell: number): RawAccess {
-    const { thread } = this.#session;
-    return {
-      ...this.#access(site, cell, thread, this.#session.of(thread, Watched.HoldSet)),
-      stack: currentStack(),
-    };
+  /** Its stack has the frames of JS too. */
+  #present(site: number, cell: number, trace: number): RawAccess {
+    return { ...this.#access(site, cell, trace, this.#who(this.#session.thread)), stack: currentStack() };
   }
 
   #region(address: number): Region {
@@ -89,7 +119,7 @@ export class Describer {
     const block = this.#engine().blockAround(address) >>> 0;
     const bytes = this.#engine().lastBlockBytes() >>> 0;
     const isStatic =
-      address < session.load(Shared.StaticEnds + this.#space * 4) || (block === 0 && address < this.root);
+      this.#engine().isStatic(address) || (block === 0 && address < this.root);
     for (let thread = 0; thread < session.threads && !isStatic; thread++) {
       const pointer = session.of(thread, Watched.StackPointer);
       const isOwn = block
@@ -103,7 +133,7 @@ export class Describer {
     return isStatic
       ? { kind: "static data" }
       : block
-        ? { kind: "heap block", address: block, bytes }
+        ? { kind: "heap block", address: block, bytes, allocated: this.#allocation(block) }
         : { kind: "heap" };
   }
 
@@ -111,33 +141,45 @@ export class Describer {
     address: number,
     site: number,
     cell: number,
+    trace: number,
     otherSite: number,
     otherCell: number,
-    otherHoldSet: number,
+    otherTrace: number,
+    otherClock: number,
   ): void {
     const session = this.#session;
-    const [access, region] = [this.#present(site, cell), this.#region(address >>> 0)];
+    const [access, region] = [this.#present(site, cell, trace), this.#region(address >>> 0)];
     if (isTearingDown(access.stack ?? [])) session.count(Shared.TearDowns);
     if (session.load(Shared.TearDowns) || session.of(session.thread, Watched.IsTerminated)) return;
     // dlmalloc's `calloc` reads the header before its block without the lock.
     if (region.kind === "heap" && this.#engine().blockAround(address + 4) === address + 4) return;
     if (this.#memory && region.kind === "static data" && isStandardStream(this.#memory, address)) return;
     session.log({
-      type: "race",
+      type: otherCell & Cell.Freed ? "use after free" : "race",
       address: address >>> 0,
       region,
       access,
-      earlier: this.#access(otherSite, otherCell, otherCell >>> Cell.ThreadShift, otherHoldSet),
+      earlier: this.#access(otherSite, otherCell, otherTrace, this.#who(otherCell >>> Cell.ThreadShift, otherClock >>> 0)),
     });
   }
 
-  trespass(address: number, site: number, cell: number, owner: number): void {
-    const access = this.#present(site, cell);
+  trespass(address: number, site: number, cell: number, trace: number, owner: number): void {
+    const access = this.#present(site, cell, trace);
     this.#session.log({ type: "trespass", address: address >>> 0, access, owner: this.threadName(owner) });
   }
 
+  started(block: number, clock: number): void {
+    const created = this.#allocation(block >>> 0);
+    if (created) this.#session.log({ type: "thread", thread: this.#who(this.#session.thread, clock >>> 0), created });
+  }
+
+  doubt(): void {
+    if (!this.#hasDoubted) this.#session.log({ type: "doubt" });
+    this.#hasDoubted = true;
+  }
+
   ordered(holdSet: number): void {
-    const thread = this.threadName(this.#session.thread);
+    const thread = this.#who(this.#session.thread);
     this.#session.log({
       type: "order",
       memory: this.#space,

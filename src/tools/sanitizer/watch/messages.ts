@@ -8,6 +8,7 @@ import { Watched } from "../assembly/layout.js";
 import * as native from "./natives.js";
 import type { Common, Session } from "./session.js";
 import type { Spaces } from "./spaces.js";
+import { currentStack } from "./stack.js";
 
 const MARK = "mcs-wasm sanitize";
 
@@ -95,7 +96,10 @@ export function watchMessages(session: Session, spaces: Spaces, preload: string)
   replace(threads.MessagePort.prototype, "postMessage", (port, message) =>
     programPorts.has(port) ? sealed(message) : message,
   );
-  replace(threads.MessagePort.prototype, DISPATCH, (_, data) => opened(data));
+  replace(threads.MessagePort.prototype, DISPATCH, (_, data) => {
+    spaces.unwind();
+    return opened(data);
+  });
   replace(native.Worker.prototype, "postMessage", (_, message) => sealed(message));
   replace(native.BroadcastChannel.prototype, "postMessage", (_, message) => sealed(message));
 
@@ -115,6 +119,11 @@ export function watchMessages(session: Session, spaces: Spaces, preload: string)
         threads.setEnvironmentData(MARK, own as Inheritance);
       }
       session.set(thread, Watched.HostId, this.threadId);
+      session.log({
+        type: "thread",
+        thread: { name: "", number: thread, clock: 0 },
+        created: { thread: session.who(session.thread), stack: currentStack() },
+      });
       const { emit, terminate } = this;
       this.terminate = (): Promise<number> => {
         session.set(thread, Watched.IsTerminated, 1);

@@ -11,6 +11,8 @@ import { Most, Shared } from "../assembly/layout.js";
 import { NAMESPACE } from "../instrument/hooks.js";
 import { instrument, type Label } from "../instrument/module.js";
 import { isShared, readOutline } from "../instrument/outline.js";
+import { castOf } from "../instrument/roles.js";
+import { ModuleMap } from "../instrument/source-map.js";
 import { exportAliases } from "./aliases.js";
 import * as native from "./natives.js";
 import type { Session } from "./session.js";
@@ -23,7 +25,7 @@ type Imports = Record<string, Record<string, unknown>> | undefined;
 const LEAST_SITE_BYTES = 2;
 
 /** Notes the .wasm files that the program reads, to find their source maps by. */
-function watchFiles(session: Session): void {
+function watchFiles(session: Session, paths: Set<string>): void {
   for (const [owner, name] of [
     [fs, "readFileSync"],
     [fs, "readFile"],
@@ -35,11 +37,11 @@ function watchFiles(session: Session): void {
       new Proxy(Reflect.get(owner, name), {
         apply(read, self, args) {
           const [file] = args;
-          if ((typeof file === "string" || file?.protocol === "file:") && `${file}`.endsWith(".wasm"))
-            session.log({
-              type: "file",
-              path: typeof file === "string" ? resolve(file) : fileURLToPath(file),
-            });
+          if ((typeof file === "string" || file?.protocol === "file:") && `${file}`.endsWith(".wasm")) {
+            const path = typeof file === "string" ? resolve(file) : fileURLToPath(file);
+            if (!paths.has(path)) session.log({ type: "file", path });
+            paths.add(path);
+          }
           return Reflect.apply(read, self, args);
         },
       }),
@@ -49,6 +51,7 @@ function watchFiles(session: Session): void {
 
 export function watchModules(session: Session, spaces: Spaces): void {
   const known = new Map<string, Uint8Array>();
+  const paths = new Set<string>();
 
   /** Whatever is no valid module stays as it is, for the engine to refuse. */
   function rewritten(source: unknown): BufferSource {
@@ -67,9 +70,11 @@ export function watchModules(session: Session, spaces: Spaces): void {
       const aliases = exportAliases(currentStack());
       const file = join(session.common.folder, `${hash}.module`);
       const firstSite = claimSites(file, bytes);
-      const { binary } = instrument(readOutline(bytes, aliases), firstSite);
+      const outline = readOutline(bytes, aliases);
+      const cast = castOf(outline, new ModuleMap(outline, paths));
+      const { binary } = instrument(outline, firstSite, cast);
       if (!WebAssembly.validate(binary as BufferSource)) new native.Module(binary as BufferSource);
-      session.log({ type: "module", firstSite, file, aliases });
+      session.log({ type: "module", firstSite, file, aliases, cast });
       return binary;
     } catch (error) {
       session.log({
@@ -165,5 +170,5 @@ export function watchModules(session: Session, spaces: Spaces): void {
         instantiate(await bytesOf(response), imports, ...rest),
     });
   }
-  watchFiles(session);
+  watchFiles(session, paths);
 }

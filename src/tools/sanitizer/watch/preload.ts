@@ -6,9 +6,11 @@ import { syncBuiltinESMExports } from "node:module";
 import { join } from "node:path";
 import process from "node:process";
 import { isMainThread, workerData } from "node:worker_threads";
-import { Most, Shared } from "../assembly/layout.js";
-import { FOLDER_VARIABLE, SEED_VARIABLE } from "../events.js";
+import { messageOf } from "../../../errors/catalogue.js";
+import { Most, Shared, Watched } from "../assembly/layout.js";
+import { CHILD_VARIABLE, FOLDER_VARIABLE, SEED_VARIABLE } from "../events.js";
 import { watchAtomics } from "./atomics.js";
+import { watchChildren } from "./children.js";
 import { inheritance, watchMessages } from "./messages.js";
 import { watchModules } from "./modules.js";
 import { Module, Worker } from "./natives.js";
@@ -36,8 +38,22 @@ function startProcess(folder: string): Session {
   new Worker(__filename, options).unref();
   if (Atomics.wait(isListening, 0, 0, WATCHDOG_START_MS) === "timed-out")
     session.stop("The sanitizer's watchdog did not start.");
-  process.on("exit", () => session.logTotals());
+  session.log({ type: "process", id: process.env[CHILD_VARIABLE] ?? "", pid: process.pid });
+  process.on("exit", (status) => {
+    session.logTotals();
+    session.log({ type: "exit", status });
+  });
   return session;
+}
+
+/** A busy main thread may end the process well, before it hears that another has failed. */
+function watchFailure(session: Session): void {
+  process.on("uncaughtExceptionMonitor", (error) => {
+    const isFatal = error instanceof WebAssembly.RuntimeError || process.listenerCount("uncaughtException") === 0;
+    if (!isFatal || session.of(session.thread, Watched.IsTerminated)) return;
+    const [reason] = messageOf(error).split("\n");
+    session.log({ type: "problem", message: `The program's ${session.who(session.thread).name} failed: ${reason}` });
+  });
 }
 
 function watch(session: Session): void {
@@ -45,6 +61,8 @@ function watch(session: Session): void {
   watchModules(session, spaces);
   watchAtomics(spaces);
   watchMessages(session, spaces, __filename);
+  watchChildren(session, __filename);
+  if (!isMainThread) watchFailure(session);
   syncBuiltinESMExports();
 }
 

@@ -4,7 +4,7 @@ import { appendFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { Cell, Most, Shared, Watched } from "../assembly/layout.js";
-import type { Event } from "../events.js";
+import type { Event, Who } from "../events.js";
 
 /** What all the threads of a process share. It is structured-cloneable. */
 export interface Common {
@@ -26,11 +26,11 @@ export class Session {
   constructor(common: Common, thread: number) {
     this.common = common;
     this.thread = thread;
-    this.words = new Uint32Array(common.shadow.buffer, 0, Shared.PageTables / 4);
+    this.words = new Uint32Array(common.shadow.buffer);
   }
 
   load(address: number): number {
-    return this.words[address / 4] as number;
+    return this.words[address >>> 2] as number;
   }
 
   /** Returns the count before. */
@@ -53,6 +53,12 @@ export class Session {
 
   set(thread: number, field: Watched, value: number): void {
     this.words[Session.field(thread, field) / 4] = value;
+  }
+
+  /** By Node's `threadId`, in its present epoch. */
+  who(thread: number): Who {
+    const name = thread === 0 ? "main" : `worker thread ${this.of(thread, Watched.HostId)}`;
+    return { name, number: thread, clock: this.of(thread, Watched.Epoch) };
   }
 
   #vector(thread: number): Uint32Array {

@@ -16,6 +16,9 @@ export interface Engine {
   holderOf(address: number): number;
   blockAround(address: number): number;
   lastBlockBytes(): number;
+  blockAt(address: number): number;
+  isStatic(address: number): number;
+  returned(ticket: number): void;
 }
 
 /** What the watchdog is told of each memory. */
@@ -31,6 +34,7 @@ const LIMITS: Record<Exhausted, string> = {
   [Exhausted.Shadow]: "The shadow memory is full: the program has touched more than about 400 MB.",
   [Exhausted.HoldSets]: `The program has held more than ${Most.HoldSets} different sets of locks.`,
   [Exhausted.Clock]: "A thread has synchronised more than 4 billion times.",
+  [Exhausted.Reported]: "The program has raced in too many places to keep them apart.",
 };
 
 export class Spaces {
@@ -63,6 +67,11 @@ export class Spaces {
     return this.numbers.get(buffer) as number;
   }
 
+  /** For the event loop, where no call of Wasm is under way. An exception may have left some without a return. */
+  unwind(): void {
+    for (const engine of this.#engines.values()) engine.returned(0);
+  }
+
   /** A thread that has only a memory's buffer gets an engine that reaches the memory through that. */
   engineOf(space: number, source?: WebAssembly.Memory | ArrayBufferLike): Engine {
     const isMemory = source instanceof WebAssembly.Memory;
@@ -81,6 +90,8 @@ export class Spaces {
       ...(isMemory && new Instance(common.reach, { env: { memory: source } }).exports),
       race: describer.race.bind(describer),
       trespass: describer.trespass.bind(describer),
+      started: describer.started.bind(describer),
+      doubt: describer.doubt.bind(describer),
       ordered: describer.ordered.bind(describer),
       exhausted: (what: Exhausted) => session.stop(LIMITS[what]),
     };

@@ -1,6 +1,6 @@
 import type { Frame } from "../events.js";
 
-const MOST_FRAMES = 32;
+const MOST_FRAMES = 64;
 
 /** It begins at the innermost frame of an instrumented module, if there is one. */
 export function currentStack(): Frame[] {
