@@ -58,6 +58,8 @@ export function before(address: u32, site: u32, op: u32, expected: u64, operand:
 function beforeOrdinary(address: u32, site: u32, op: u32, expected: u32, operand: u32): void {
   const bytes = op / Op.Size;
   const kind = op & Op.Mask;
+  // The system wakes a thread at whatever word it sleeps on, to have it run a proxied call.
+  if (kind == Op.Notify && (role & Role.System) != 0) return;
   const granule = granuleOf(address);
   if (load<u8>(granule, Granule.Use) == Use.Managed) range(address, site, bytes, Cell.Write);
   else if (kind != Op.Notify) checkAtomic(granule, address, maskOf(address, bytes) | Cell.Write, site);

@@ -7,11 +7,15 @@ import { blockAround, blockAt, isStatic, keyOf } from "./heaps";
 import { own, peek, self, started, threadCount, watchedOf } from "./host";
 import { Block, Call, Cell, Granule, Role, Shape, Watched } from "./layout";
 import { range } from "./plain";
-import { findVariable, forget, granuleOf, maskOf, PAGE, pageOf } from "./shadow";
+import { findVariable, forget, forgetBytes, granuleOf, maskOf, PAGE, pageOf } from "./shadow";
 import { Checked, checked, role } from "./stays";
 
 /** Past this much of a freed block, only the pages that have a shadow already are marked. */
 const ALWAYS_MARKED: u32 = 0x10000;
+
+const HEADER: u32 = 4;
+/** No allocator with headers gives a block more room than this beyond its size. */
+const MOST_SLACK: u32 = 64;
 
 /** The last block that an entry gave to another, as `malloc` does to `calloc`. */
 let inner: u32 = 0;
@@ -19,6 +23,17 @@ let inner: u32 = 0;
 function sizeOf(block: u32): u32 {
   const known = block != 0 && pageOf(block) != 0 ? findVariable(granuleOf(block), keyOf(block)) : 0;
   return known != 0 ? load<u32>(known, Block.Size) : 0;
+}
+
+/** The most that a live block can hold, if its allocator says. */
+function roomOf(block: u32, shape: Shape): u32 {
+  return (shape & Shape.HasHeaders) != 0 ? (peek(block - HEADER) & -4) - HEADER : u32.MAX_VALUE;
+}
+
+function lengthOf(text: u32): u32 {
+  let end = text;
+  while (((peek(end & -4) >> ((end & 3) * 8)) & 0xff) != 0) end++;
+  return end - text;
 }
 
 function markFreed(block: u32, bytes: u32, site: u32): void {
@@ -34,14 +49,15 @@ function markFreed(block: u32, bytes: u32, site: u32): void {
 }
 
 function free(block: u32, shape: Shape, site: u32): void {
-  const bytes = sizeOf(block);
-  if (bytes == 0) return;
+  if (sizeOf(block) == 0) return;
+  const isLive = load<u32>(blockAt(block), Block.FreedAt) == 0;
+  const bytes = min(sizeOf(block), isLive ? roomOf(block, shape) : u32.MAX_VALUE);
   if (checked == Checked.None) {
     store<u32>(blockAt(block), 0, Block.Size);
     return;
   }
   range(block, site, bytes, Cell.Write | Cell.Free);
-  if ((shape & Shape.IsComplete) == 0) return;
+  if ((shape & Shape.IsComplete) == 0 || !isLive) return;
   markFreed(block, bytes, site);
   store<u32>(blockAt(block), extend(callers(), site), Block.FreedAt);
   store<u16>(blockAt(block), self, Block.FreedBy);
@@ -63,7 +79,7 @@ function allocated(block: u32, bytes: u32, site: u32): void {
 
 /** Before a wrapped function. Returns the ticket for `intercepted`. */
 export function intercepting(shape: Shape, site: u32, first: u32): u32 {
-  const ticket = entered(Role.System | Role.Tries);
+  const ticket = entered(Role.System);
   if ((shape & Shape.StartsThread) != 0) {
     tick();
     // Its descriptor lies in a block that `pthread_create` allocated.
@@ -76,24 +92,34 @@ export function intercepting(shape: Shape, site: u32, first: u32): u32 {
   return ticket;
 }
 
-export function intercepted(ticket: u32, shape: Shape, site: u32, result: u32, first: u32, second: u32, last: u32): void {
+export function intercepted(ticket: u32, shape: Shape, site: u32, result: u32, first: u32, beforeLast: u32, last: u32): void {
   returned(ticket);
   if ((shape & Shape.Allocates) == 0) return;
   const parameters = shape & Shape.Parameters;
-  const block = parameters == 3 && result == 0 && (shape & Shape.Frees) == 0 ? peek(first) : result;
-  const isResize = (shape & Shape.Frees) != 0 && sizeOf(first) != 0;
+  const frees = (shape & Shape.Frees) != 0;
+  const isStored = result == 0 && !frees && (parameters == 3 || (inner != 0 && parameters != 0));
+  const block = isStored ? peek(first) : result;
   // A `realloc` that fails leaves its block.
-  if (block == 0 && isResize && last != 0) allocated(first, sizeOf(first), site);
+  if (block == 0 && frees && last != 0 && sizeOf(first) != 0) allocated(first, sizeOf(first), site);
   if (block == 0 || isStatic(block) || (block & 3) != 0) return;
-  // Without names, `malloc_usable_size` looks like `malloc`.
-  if (parameters == 1 && inner == 0 && sizeOf(first) != 0 && result - sizeOf(first) < max<u32>(sizeOf(first), 64)) return;
+  if (inner != 0 ? block - inner >= sizeOf(inner) : isSizeOf(first, result) && parameters == 1) return;
+  if (inner != 0) store<u32>(blockAt(inner), 0, Block.Size);
+
   let bytes = (shape & Shape.SizeFirst) != 0 ? first : last;
-  if ((shape & Shape.Multiplies) != 0 && !isResize && first != 0) bytes = first * second;
-  if (inner != 0 && block - inner < sizeOf(inner)) {
-    const room = inner + sizeOf(inner) - block;
-    bytes = parameters == 2 && room == first * second ? room : min(bytes, room);
-    store<u32>(blockAt(inner), 0, Block.Size);
+  if ((shape & Shape.Multiplies) != 0) bytes = beforeLast * last;
+  if ((shape & Shape.IsText) != 0) bytes = lengthOf(block) + 1;
+  if ((shape & Shape.HasHeaders) != 0) {
+    const room = roomOf(block, shape);
+    if (room - bytes > MOST_SLACK) bytes = room;
+    // `calloc` and others read the header without the lock, and a program may use all the room.
+    forget(block + bytes, room - bytes);
+    forgetBytes(granuleOf(block - HEADER), maskOf(block - HEADER, HEADER));
   }
   allocated(block, bytes, site);
   if ((role & Role.Allocator) != 0) inner = block;
+}
+
+/** Without names, `malloc_usable_size` looks like `malloc`. */
+function isSizeOf(block: u32, result: u32): bool {
+  return sizeOf(block) != 0 && result - sizeOf(block) <= MOST_SLACK;
 }

@@ -34,7 +34,7 @@ export function entered(given: Role): u32 {
   const caller = frameAt(depth - 1);
   const outer = depth != 0 ? load<Role>(caller, Frame.Role) : Role.Program;
   if (((given | outer | role) & Role.System) != 0 || given != role)
-    changeRole(roleWithin(given, outer, depth != 0 ? load<u32>(caller) & Call.Mask : Call.Outermost));
+    changeRole(roleWithin(given, outer, load<u32>(caller) & Call.Mask));
   return (depth << DEPTH_SHIFT) | role;
 }
 

@@ -218,8 +218,6 @@ export enum Call {
   Direct = 0,
   Indirect = 0x1000000,
   Import = 0x2000000,
-  /** From JS, with no Wasm below it. */
-  Outermost = 0x3000000,
   Mask = 0x3000000,
 }
 
@@ -240,6 +238,7 @@ export enum Role {
   /** It waits for a lock without a limit, or it does not. The outermost function to have either counts. */
   Insists = 64,
   Tries = 128,
+  Asks = 192,
   /** It takes a lock for other code of the system's. */
   Inner = 256,
   /** These two are only inherited: within an allocator, and within a task that the system runs for another thread. */
@@ -252,7 +251,8 @@ export enum Shape {
   Parameters = 3,
   /** It frees its first argument, if that is a block. */
   Frees = 4,
-  /** Its result is a block, or with three parameters it may be a status. The size is its last argument, or one of these. */
+  /** Its result is a block, or a status if it stores that at its first argument. The size is its last argument, its first,
+   * or the product of its last two. */
   Allocates = 8,
   SizeFirst = 16,
   Multiplies = 32,
@@ -260,4 +260,8 @@ export enum Shape {
   IsComplete = 64,
   /** It is given the descriptor of a pthread that is starting. */
   StartsThread = 128,
+  /** Its allocator keeps a block's room in the 4 bytes before it, so its arguments need not say. */
+  HasHeaders = 256,
+  /** The block is as long as the string in it. */
+  IsText = 512,
 }

@@ -44,7 +44,7 @@ function kindTaken(word: usize, expected: u32, next: u32): Kind {
 export function beforeLockWord(address: u32, op: Op, expected: u32, next: u32): bool {
   const word = wordAt(address);
   const swaps = op == Op.CompareAndSwap;
-  if (swaps && kindTaken(word, expected, next) != Kind.None) return true;
+  if (swaps && kindTaken(word, expected, next) != Kind.None) return (role & Role.Asks) != 0;
   if (!hasTrait(word, Trait.Lock)) return false;
   if (isShared(word)) {
     if (!swaps || (next & WRITTEN) >= (expected & WRITTEN)) return true;
@@ -71,7 +71,7 @@ export function afterLockWord(address: u32, op: Op, expected: u32, next: u32, fo
   if (kind != Kind.Read) store<u32>(word, self + 1, Variable.Holder);
   if (kind == Kind.Write) markAtomic(granuleOf(address + WRITER), maskOf(address + WRITER, 4));
   if (load<u32>(own, Watched.AwaitedMutex) == address) store<u32>(own, 0, Watched.AwaitedMutex);
-  take(word, kind == Kind.Mutex ? address - WORD_IN_MUTEX : address, kind, (role & Role.Insists) != 0);
+  take(word, kind == Kind.Mutex ? address - WORD_IN_MUTEX : address, kind, role & Role.Asks);
   return true;
 }
 

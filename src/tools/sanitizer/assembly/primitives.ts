@@ -143,7 +143,7 @@ export function afterGate(lock: u32, word: u32, next: u32): void {
   store<u16>(primitive, kind, Variable.TakenAs);
   store<Kind>(primitive, kind, Variable.Kind);
   if (kind == Kind.Read) acquireFrom(primitive, Variable.Clock);
-  else take(primitive, lock, kind, load<bool>(own, Watched.IsInsisting));
+  else take(primitive, lock, kind, load<bool>(own, Watched.IsInsisting) ? Code.Insists : Code.Tries);
   if (kind != Kind.Read && (present & Code.Allocator) == 0) setInsisting(false);
 }
 

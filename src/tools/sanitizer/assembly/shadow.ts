@@ -77,6 +77,13 @@ export function forget(address: u32, bytes: u32): void {
   }
 }
 
+/** Forgets the accesses to some bytes of a granule, and that they were freed. */
+export function forgetBytes(granule: usize, mask: u32): void {
+  atomic.and<u8>(granule, ~u8(mask), Granule.FreedMask);
+  for (let cell: usize = 0; cell < usize(Granule.Sites); cell += 8)
+    if ((load<u32>(granule + cell, 4) & mask) != 0) atomic.and<u32>(granule + cell, ~mask, 4);
+}
+
 /** Gives whole granules a use other than plain data. */
 export function setUse(address: u32, bytes: u32, use: Use, owner: u32): void {
   for (let at: u32 = 0; at < bytes; at += 8)

@@ -33,7 +33,7 @@ enum Taken {
   Lock = 0,
   Address = 4,
   Kind = 8,
-  IsInsisting = 12,
+  Asking = 12,
   Bytes = 16,
 }
 
@@ -65,8 +65,7 @@ function refresh(): void {
 export function roleWithin(own: Role, outer: Role, call: Call): Role {
   if ((outer & Role.System) == 0) {
     if (has(Role.System)) changeRole(outer);
-    // Such as the start of the thread that runs `main`.
-    return call == Call.Outermost && (own & ~Role.Exact) == Role.System ? own & Role.Exact : own;
+    return own;
   }
   // The program's copy of a template, or its replacement for a function of the system's, works for its caller.
   if ((own & Role.System) == 0 && call == Call.Direct) return outer;
@@ -74,10 +73,9 @@ export function roleWithin(own: Role, outer: Role, call: Call): Role {
     kept = used;
     return own;
   }
-  const isAsked = (outer & (Role.Insists | Role.Tries)) != 0;
-  const added = own & (Role.Aside | Role.Shares | (isAsked ? 0 : Role.Insists | Role.Tries));
+  const added = own & (Role.Aside | Role.Shares | ((outer & Role.Asks) != 0 ? 0 : Role.Asks));
   if (call != Call.Indirect || !hasSynchronised || takenCount != 0) return outer | added;
-  return (outer & ~(Role.Shares | Role.Insists)) | Role.Dispatched | added;
+  return (outer & ~(Role.Shares | Role.Asks)) | Role.Dispatched | added;
 }
 
 /** For a function that begins. */
@@ -102,7 +100,7 @@ function settle(): void {
   for (let at = taken; at < taken + takenCount * Taken.Bytes; at += Taken.Bytes) {
     const lock = load<usize>(at, Taken.Lock);
     if (has(Role.Inner) || (hasTrait(lock, Trait.Systems) && !has(Role.Exact))) borrow(lock);
-    else hold(lock, load<u32>(at, Taken.Address), load<Kind>(at, Taken.Kind), load<bool>(at, Taken.IsInsisting));
+    else hold(lock, load<u32>(at, Taken.Address), load<Kind>(at, Taken.Kind), load<Role>(at, Taken.Asking));
   }
   used = takenCount = 0;
 }
@@ -112,10 +110,12 @@ function borrow(lock: usize): void {
   if (hasTrait(lock, Trait.Allocators)) doubt();
 }
 
-function hold(lock: usize, address: u32, kind: Kind, isInsisting: bool): void {
+function hold(lock: usize, address: u32, kind: Kind, asking: Role): void {
   acquire(lock + Variable.Clock);
   if (kind == Kind.Write) acquire(lock + Variable.ReadersClock);
-  setInsisting(isInsisting);
+  // A word that is set once looks like a lock that is never released.
+  if (asking == 0) return;
+  setInsisting(asking == Role.Insists);
   beginHold(lock, address, kind);
 }
 
@@ -165,12 +165,12 @@ function dropKept(): void {
   if (!has(Role.Aside)) kept = 0;
 }
 
-/** After a lock has been taken. */
-export function take(lock: usize, address: u32, kind: Kind, isInsisting: bool): void {
+/** After a lock has been taken. `asking` is `Insists`, `Tries`, or 0 if no function for locks has asked for it. */
+export function take(lock: usize, address: u32, kind: Kind, asking: Role): void {
   if (has(Role.Allocator)) {
     if (isStatic(address)) setTrait(lock, Trait.Allocators, true);
   } else if (!has(Role.System)) {
-    hold(lock, address, kind, isInsisting);
+    hold(lock, address, kind, asking);
   } else {
     acquireFrom(lock, Variable.Clock);
     dropKept();
@@ -179,7 +179,7 @@ export function take(lock: usize, address: u32, kind: Kind, isInsisting: bool): 
     store<usize>(entry, lock, Taken.Lock);
     store<u32>(entry, address, Taken.Address);
     store<Kind>(entry, kind, Taken.Kind);
-    store<bool>(entry, isInsisting, Taken.IsInsisting);
+    store<Role>(entry, asking, Taken.Asking);
     refresh();
   }
 }

@@ -33,7 +33,7 @@ export function acquireBytes(granule: usize, mask: u32): void {
     acquireFrom(at, Variable.Clock);
     if (load<usize>(at, Variable.ReadersClock) != 0) acquireFrom(at, Variable.ReadersClock);
   }
-  if (mayMix() && (role & (Role.Allocator | Role.Aside)) == 0) acquirePlainWrites(granule, mask);
+  if ((role & (Role.System | Role.Exact)) == 0) acquirePlainWrites(granule, mask);
 }
 
 /** For a plain write. A lock whose word is written so is a new one. */

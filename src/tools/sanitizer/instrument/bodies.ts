@@ -316,7 +316,7 @@ export class Body {
     this.#constant(shape);
     this.#constant(this.#site);
     this.#get(result);
-    for (const index of [0, 1, parameters.length - 1]) argument(index);
+    for (const index of [0, parameters.length - 2, parameters.length - 1]) argument(index);
     this.#call("intercepted").byte(CODE.end);
   }
 }

@@ -8,7 +8,7 @@ import { MANIFEST_SECTION } from "../../../workload/manifest.js";
 import { Role, Shape } from "../assembly/layout.js";
 import { Decoder, TYPE } from "./bytes.js";
 import { decode } from "./instructions.js";
-import { type Outline, SECTION } from "./outline.js";
+import { type Outline, SECTION, type Signature } from "./outline.js";
 import { type ModuleMap, SYSTEM_SOURCE } from "./source-map.js";
 
 export interface Cast {
@@ -24,6 +24,7 @@ export interface Cast {
 
 const FIRST_OF_SYSTEM = /^_?emscripten_tls_init$/;
 const MAIN = /^(main|__main_argc_argv)$/;
+const FREES_THREAD = /^_*emscripten_thread_free_data$/;
 const EMSCRIPTENS_OWN = /^_*emscripten_/;
 
 /** Each is matched against a function's name, or else against its source file. The first match counts. */
@@ -69,22 +70,17 @@ function fileOf(outline: Outline, map: ModuleMap, index: number): string | undef
   return files.find((file) => /\.(c|cpp|S)$/.test(file)) ?? files[0];
 }
 
-/** With no name to go by, its type says what an entry of an allocator does. */
-function shapeOf(outline: Outline, index: number, name: string | undefined, file: string): Shape {
-  const { parameters = [], results = [] } = outline.types[outline.functions[index] ?? -1] ?? {};
+/** What an entry of an allocator does. Without a name, one that `frees` is known by what it calls. */
+function shapeOf({ parameters, results }: Signature, name: string | undefined, frees: boolean): Shape {
   const returns = `${results}` === `${TYPE.i32}`;
-  const shapes: [boolean, Shape][] = name
-    ? [
-        [/free|delete|realloc/.test(name), Shape.Frees],
-        [returns && /alloc|align|new/.test(name) && !/usable|good|info|trim|footprint/.test(name), Shape.Allocates],
-        [/new/.test(name), Shape.SizeFirst],
-        [/calloc/.test(name), Shape.Multiplies],
-      ]
-    : [
-        [parameters.length === (returns ? 2 : 1), Shape.Frees],
-        [returns, Shape.Allocates],
-        [parameters.length === 2 && /mimalloc\/src\/alloc\.c$/.test(file), Shape.Multiplies],
-      ];
+  const isNamed = (pattern: RegExp): boolean => pattern.test(name ?? "");
+  const shapes: [boolean, Shape][] = [
+    [name ? isNamed(/free|delete|realloc|^_Zd/) : frees, Shape.Frees],
+    [returns && (!name || (isNamed(/alloc|align|new|dup|^_Zn/) && !isNamed(/usable|good|info|trim|footprint/))), Shape.Allocates],
+    [isNamed(/new|^_Zn/), Shape.SizeFirst],
+    [isNamed(/calloc|array/), Shape.Multiplies],
+    [isNamed(/dup/), Shape.IsText],
+  ];
   return shapes.reduce((sum, [has, shape]) => sum | (has ? shape : 0), Math.min(parameters.length, 3));
 }
 
@@ -106,21 +102,24 @@ export function castOf(outline: Outline, map: ModuleMap): Cast {
 
   const files = new Map(defined.map((index) => [index, fileOf(outline, map, index)]));
   const labelOf = (index: number): string => (hasNameSection ? names.get(index) : files.get(index) ?? names.get(index)) ?? "";
+  const typeOf = (index: number): Signature => outline.types[functions[index] as number] as Signature;
   const callees = new Map(defined.map((index) => [index, calleesOf(outline, index)]));
-  const mains = new Set(exported(MAIN).flatMap((index) => [index, ...(callees.get(index)?.length === 1 ? callees.get(index) ?? [] : [])]));
+  const startsMain = exported(/^_*emscripten_proxy_main$/).flatMap((index) => [index, index + 1]);
 
   function isSystem(index: number): boolean {
     if (!isInOrder) return /^(__)?pthread_/.test(names.get(index) ?? "");
     const file = files.get(index);
-    // Binaryen adds stubs that only pass a call on, and the system may call `main` on a thread.
-    if (/^(dynCall_|legalstub\$)/.test(names.get(index) ?? "") || callees.get(index)?.some((one) => one < first && mains.has(one)))
+    // Binaryen adds stubs that only pass a call on. The thread that runs `main` may have that inlined in its start.
+    if (/^(dynCall_|legalstub\$)/.test(names.get(index) ?? "") || startsMain.includes(index))
       return false;
     return index >= first && (!file || SYSTEM_SOURCE.test(file) || /\/include\//.test(file));
   }
 
   function roleOf(index: number): Role {
     if (!isSystem(index)) return Role.Program;
-    const [, purpose = isLabelled ? 0 : Role.Monitor] = PURPOSES.find(([pattern]) => pattern.test(labelOf(index))) ?? [];
+    // An optimiser drops the parameter of a time limit that no caller gives.
+    const label = labelOf(index).replace(/timed(?=(rd|wr)?lock)/, typeOf(index).parameters.length < 2 ? "" : "$&");
+    const [, purpose = isLabelled ? 0 : Role.Monitor] = PURPOSES.find(([pattern]) => pattern.test(label)) ?? [];
     return Role.System | purpose | (asides.includes(index) ? Role.Aside : 0);
   }
 
@@ -139,11 +138,13 @@ export function castOf(outline: Outline, map: ModuleMap): Cast {
     ...defined.filter((index) => ALLOCATOR_NAME.test(labelOf(index)) && !/^(mi|internal)_/.test(labelOf(index))),
     ...defined.flatMap((index) => (allocator.has(index) ? [] : (callees.get(index) ?? []))),
   ]);
+  const callsAny = (index: number, wanted: number[]): boolean => wanted.some((one) => callees.get(index)?.includes(one));
+  const free = [...allocator].filter((index) => exported(FREES_THREAD).some((one) => callsAny(one, [index])));
   const shapes = [...allocator].flatMap((index): Cast["shapes"] => {
-    const isBeneath = usesMimalloc && /emmalloc/.test(labelOf(index));
-    const name = labelOf(index) === names.get(index) ? labelOf(index) : undefined;
-    const shape = shapeOf(outline, index, name, files.get(index) ?? "") | (isLabelled ? Shape.IsComplete : 0);
-    return entries.has(index) && !isBeneath ? [[index, shape]] : [];
+    if (!entries.has(index) || (usesMimalloc && /emmalloc/.test(labelOf(index)))) return [];
+    const shape = shapeOf(typeOf(index), names.get(index), free.includes(index) || callsAny(index, free));
+    const hasHeaders = index >= first && !usesMimalloc;
+    return [[index, shape | (isLabelled ? Shape.IsComplete : 0) | (hasHeaders ? Shape.HasHeaders : 0)]];
   });
   for (const index of exported(/^_*emscripten_thread_init$/)) shapes.push([index, Shape.StartsThread]);
 

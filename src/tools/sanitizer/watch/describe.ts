@@ -151,8 +151,6 @@ export class Describer {
     const [access, region] = [this.#present(site, cell, trace), this.#region(address >>> 0)];
     if (isTearingDown(access.stack ?? [])) session.count(Shared.TearDowns);
     if (session.load(Shared.TearDowns) || session.of(session.thread, Watched.IsTerminated)) return;
-    // dlmalloc's `calloc` reads the header before its block without the lock.
-    if (region.kind === "heap" && this.#engine().blockAround(address + 4) === address + 4) return;
     if (this.#memory && region.kind === "static data" && isStandardStream(this.#memory, address)) return;
     session.log({
       type: otherCell & Cell.Freed ? "use after free" : "race",

@@ -7,6 +7,9 @@ const OUTPUT_FIELDS = [12, 16, 76, 80];
 const BUFFER_IN_STREAM = 24;
 const FILE_IN_BUFFER = 32;
 const DESCRIPTOR_IN_FILE = 60;
+/** The first word of `stdout` and of `stderr`, but for the bits that change: it is permanent, and cannot be read. */
+const STANDARD_FLAGS = 5;
+const CHANGING_FLAGS = 0x70;
 
 /** C++ lets threads write to `std::cout` and its kin at once, and libc++ then races on those fields. */
 export function isStandardStream(memory: WebAssembly.Memory, address: number): boolean {
@@ -15,7 +18,7 @@ export function isStandardStream(memory: WebAssembly.Memory, address: number): b
     (pointer > 0 && words[(pointer + offset) / 4]) || 0;
   return OUTPUT_FIELDS.some((field) => {
     const file = follow(follow((address & -4) - field, BUFFER_IN_STREAM), FILE_IN_BUFFER);
-    return [1, 2].includes(follow(file, DESCRIPTOR_IN_FILE));
+    return (follow(file, 0) & ~CHANGING_FLAGS) === STANDARD_FLAGS && [1, 2].includes(follow(file, DESCRIPTOR_IN_FILE));
   });
 }
 
