@@ -9,6 +9,9 @@ export const SEED_VARIABLE = "MCS_SANITIZE_SEED";
 /** Which start of a child a process comes from. */
 export const CHILD_VARIABLE = "MCS_SANITIZE_CHILD";
 
+/** The function of Emscripten's JS that `pthread_create` calls. */
+export const STARTS_THREAD = /pthread_create_js$/;
+
 /** A frame of a stack: a site, an offset in a rewritten module, or a place in JS. */
 export type Frame =
   { site: number } | { module: number; rewrittenAt: number } | { function: string; file: string; line: number };

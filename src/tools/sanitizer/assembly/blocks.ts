@@ -2,10 +2,10 @@
 
 import { callers, calling, entered, extend, returned } from "./calls";
 import { remember } from "./cells";
-import { tick } from "./clocks";
+import { acquire, release, tick } from "./clocks";
 import { blockAround, blockAt, isStatic, keyOf } from "./heaps";
 import { own, peek, self, started, threadCount, watchedOf } from "./host";
-import { Block, Call, Cell, Granule, Role, Shape, Watched } from "./layout";
+import { Block, Call, Cell, Granule, Role, Shape, Variable, Watched } from "./layout";
 import { range } from "./plain";
 import { findVariable, forget, forgetBytes, granuleOf, maskOf, PAGE, pageOf } from "./shadow";
 import { Checked, checked, role } from "./stays";
@@ -77,13 +77,24 @@ function allocated(block: u32, bytes: u32, site: u32): void {
   }
 }
 
+/** A pthread may be started by another than its creator, so its descriptor carries the order. */
+export function createThread(descriptor: u32): void {
+  release(blockAt(descriptor) + Variable.Clock);
+}
+
+function startThread(descriptor: u32): void {
+  acquire(blockAt(descriptor) + Variable.Clock);
+  tick();
+  // `pthread_create` allocated the block that it lies in.
+  const block = isStatic(descriptor) ? 0 : blockAround(descriptor);
+  if (block != 0) started(block, load<u32>(own, Watched.Epoch));
+}
+
 /** Before a wrapped function. Returns the ticket for `intercepted`. */
 export function intercepting(shape: Shape, site: u32, first: u32): u32 {
   const ticket = entered(Role.System);
   if ((shape & Shape.StartsThread) != 0) {
-    tick();
-    // Its descriptor lies in a block that `pthread_create` allocated.
-    if (!isStatic(first) && blockAround(first) != 0) started(blockAround(first), load<u32>(own, Watched.Epoch));
+    startThread(first);
   } else if ((role & Role.Allocator) == 0) {
     inner = 0;
     if ((shape & Shape.Frees) != 0) free(first, shape, site);

@@ -5,7 +5,7 @@ import { own, space } from "./host";
 import { Shared, Watched } from "./layout";
 
 export { adoptRecord, after, before } from "./atomics";
-export { intercepted, intercepting } from "./blocks";
+export { createThread, intercepted, intercepting } from "./blocks";
 export { calling, entered, returned } from "./calls";
 export { delay } from "./delays";
 export { blockAround, blockAt, isStatic } from "./heaps";

@@ -1,15 +1,14 @@
-// Which of a module's functions are the system's, and which of those do something for the program.
+// What each of a module's functions is to the engine.
 //
-// The linker puts the program's objects first, and Emscripten's begin with one that is always exported. So the
-// system's code is known by its place, and by default it orders only what assembly/stays.ts can see that it does.
+// The system's code is known by its place, and by default it orders only what assembly/stays.ts can see that it does.
 // Names, or else source files, add what cannot be seen: where blocks begin and end, and what a lock was asked for.
 
 import { MANIFEST_SECTION } from "../../../workload/manifest.js";
 import { Role, Shape } from "../assembly/layout.js";
-import { Decoder, TYPE } from "./bytes.js";
-import { decode } from "./instructions.js";
-import { type Outline, SECTION, type Signature } from "./outline.js";
-import { type ModuleMap, SYSTEM_SOURCE } from "./source-map.js";
+import { TYPE } from "./bytes.js";
+import { EMSCRIPTENS_OWN, Functions } from "./functions.js";
+import type { Outline, Signature } from "./outline.js";
+import type { ModuleMap } from "./source-map.js";
 
 export interface Cast {
   /** By function index. */
@@ -21,11 +20,6 @@ export interface Cast {
   /** Whether its allocator's blocks may not be what they seem. */
   isHeapInDoubt?: boolean;
 }
-
-const FIRST_OF_SYSTEM = /^_?emscripten_tls_init$/;
-const MAIN = /^(main|__main_argc_argv)$/;
-const FREES_THREAD = /^_*emscripten_thread_free_data$/;
-const EMSCRIPTENS_OWN = /^_*emscripten_/;
 
 /** Each is matched against a function's name, or else against its source file. The first match counts. */
 const PURPOSES: [RegExp, Role][] = [
@@ -39,36 +33,9 @@ const PURPOSES: [RegExp, Role][] = [
 ];
 
 const ALLOCATOR_NAME =
-  /^(dl|emmalloc_|emscripten_builtin_|__libc_|internal_|mi_)?(posix_)?([mczv]|pv|re|aligned_)alloc$|^(dl|emmalloc_|emscripten_builtin_|__libc_|internal_|mi_)?(posix_)?(memalign|free)$/;
+  /^(dl|emmalloc_|emscripten_builtin_|__libc_|internal_)?(posix_)?(([mcv]|pv|re|aligned_)alloc|memalign|free)$/;
 const ALLOCATOR_SOURCE = /\/(dlmalloc\.c|emmalloc\.c|mimalloc\/.*)$/;
-const MIMALLOC = /^_?mi_|\/mimalloc\//;
-
-/** Where a function's code ends. */
-function endOf({ bodies, importedFunctions, sections }: Outline, index: number): number {
-  const next = bodies[index - importedFunctions.length + 1];
-  return next ?? sections.find(({ id }) => id === SECTION.code)?.end ?? 0;
-}
-
-function calleesOf(outline: Outline, index: number): number[] {
-  const from = new Decoder(outline.bytes, outline.bodies[index - outline.importedFunctions.length] ?? 0);
-  from.list(() => [from.number(), from.type()]);
-  const callees: number[] = [];
-  for (let blocks = 1; blocks > 0; ) {
-    const next = decode(from);
-    if (next.kind === "function") callees.push(next.value);
-    else if (next.kind === "other") blocks += BLOCKS[next.code] ?? 0;
-  }
-  return callees;
-}
-
-/** How each opcode changes the depth of blocks. */
-const BLOCKS: Record<number, number> = { 2: 1, 3: 1, 4: 1, 6: 1, 31: 1, 11: -1, 24: -1 };
-
-/** The file that a function's first line is in, leaving out what headers have put there. */
-function fileOf(outline: Outline, map: ModuleMap, index: number): string | undefined {
-  const files = Array.from(map.linesBefore(index, endOf(outline, index) - 1), ({ file }) => file).reverse();
-  return files.find((file) => /\.(c|cpp|S)$/.test(file)) ?? files[0];
-}
+const MIMALLOCS = /^_?mi_|^operator (new|delete)/;
 
 /** What an entry of an allocator does. Without a name, one that `frees` is known by what it calls. */
 function shapeOf({ parameters, results }: Signature, name: string | undefined, frees: boolean): Shape {
@@ -84,76 +51,65 @@ function shapeOf({ parameters, results }: Signature, name: string | undefined, f
   return shapes.reduce((sum, [has, shape]) => sum | (has ? shape : 0), Math.min(parameters.length, 3));
 }
 
-export function castOf(outline: Outline, map: ModuleMap): Cast {
-  const { functions, importedFunctions, exportedFunctions, names, sections, hasNameSection } = outline;
-  const has = (wanted: RegExp): boolean => sections.some(({ name }) => wanted.test(name));
-  if (sections.some(({ name }) => name === MANIFEST_SECTION)) return { roles: [], shapes: [] };
-  const exported = (pattern: RegExp): number[] =>
-    [...exportedFunctions].flatMap(([name, index]) => (pattern.test(name) ? index : []));
-  const defined = [...functions.keys()].slice(importedFunctions.length);
-  const asides = exported(EMSCRIPTENS_OWN);
-  // A minifier leaves one module of imports, with this name.
-  const isEmscriptens = asides.length > 0 || importedFunctions.some(([module]) => module === "a");
-  const [first = Infinity] = exported(FIRST_OF_SYSTEM);
-  const isInOrder = first < Infinity && exported(MAIN).every((index) => index < first);
-  const isLabelled = hasNameSection || map.exists;
-  // Emscripten's optimiser drops the features, and it moves no code while there is DWARF.
-  const isExact = isInOrder && isLabelled && has(/^(target_features|\.debug_info|external_debug_info)$/);
+function roleOf(functions: Functions, index: number, fallback: Role): Role {
+  // An optimiser drops the parameter of a time limit that no caller gives.
+  const hasLimit = functions.typeOf(index).parameters.length > 1;
+  const label = functions.labelOf(index).replace(/timed(?=(rd|wr)?lock)/, hasLimit ? "$&" : "");
+  return Role.System | (PURPOSES.find(([pattern]) => pattern.test(label))?.[1] ?? fallback);
+}
 
-  const files = new Map(defined.map((index) => [index, fileOf(outline, map, index)]));
-  const labelOf = (index: number): string => (hasNameSection ? names.get(index) : files.get(index) ?? names.get(index)) ?? "";
-  const typeOf = (index: number): Signature => outline.types[functions[index] as number] as Signature;
-  const callees = new Map(defined.map((index) => [index, calleesOf(outline, index)]));
-  const startsMain = exported(/^_*emscripten_proxy_main$/).flatMap((index) => [index, index + 1]);
-
-  function isSystem(index: number): boolean {
-    if (!isInOrder) return /^(__)?pthread_/.test(names.get(index) ?? "");
-    const file = files.get(index);
-    // Binaryen adds stubs that only pass a call on. The thread that runs `main` may have that inlined in its start.
-    if (/^(dynCall_|legalstub\$)/.test(names.get(index) ?? "") || startsMain.includes(index))
-      return false;
-    return index >= first && (!file || SYSTEM_SOURCE.test(file) || /\/include\//.test(file));
-  }
-
-  function roleOf(index: number): Role {
-    if (!isSystem(index)) return Role.Program;
-    // An optimiser drops the parameter of a time limit that no caller gives.
-    const label = labelOf(index).replace(/timed(?=(rd|wr)?lock)/, typeOf(index).parameters.length < 2 ? "" : "$&");
-    const [, purpose = isLabelled ? 0 : Role.Monitor] = PURPOSES.find(([pattern]) => pattern.test(label)) ?? [];
-    return Role.System | purpose | (asides.includes(index) ? Role.Aside : 0);
-  }
-
-  const usesMimalloc = defined.some((index) => index >= first && MIMALLOC.test(labelOf(index)));
-  const allocator = new Set(
-    defined.filter((index) => {
-      const label = labelOf(index);
-      const isMimallocs = usesMimalloc && index >= first && /^_?mi_|^operator (new|delete)/.test(label);
-      return ALLOCATOR_NAME.test(label) || ALLOCATOR_SOURCE.test(label) || isMimallocs;
+/** The allocator's functions that are called from outside it. */
+function allocatorOf(outline: Outline, functions: Functions, usesMimalloc: boolean): Cast["shapes"] {
+  const isNamed = (index: number): boolean => ALLOCATOR_NAME.test(functions.labelOf(index));
+  const members = new Set(
+    functions.defined.filter((index) => {
+      const label = functions.labelOf(index);
+      return isNamed(index) || ALLOCATOR_SOURCE.test(label) || (usesMimalloc && MIMALLOCS.test(label));
     }),
   );
-  // mimalloc has emmalloc beneath it, so only what is called from outside is an entry.
-  const entries = new Set([
-    ...exportedFunctions.values(),
-    // The program may call these through a pointer.
-    ...defined.filter((index) => ALLOCATOR_NAME.test(labelOf(index)) && !/^(mi|internal)_/.test(labelOf(index))),
-    ...defined.flatMap((index) => (allocator.has(index) ? [] : (callees.get(index) ?? []))),
+  const called = new Set([
+    ...outline.exportedFunctions.values(),
+    ...functions.defined.flatMap((index) => (members.has(index) ? [] : [...functions.calleesOf(index)])),
   ]);
-  const callsAny = (index: number, wanted: number[]): boolean => wanted.some((one) => callees.get(index)?.includes(one));
-  const free = [...allocator].filter((index) => exported(FREES_THREAD).some((one) => callsAny(one, [index])));
-  const shapes = [...allocator].flatMap((index): Cast["shapes"] => {
-    if (!entries.has(index) || (usesMimalloc && /emmalloc/.test(labelOf(index)))) return [];
-    const shape = shapeOf(typeOf(index), names.get(index), free.includes(index) || callsAny(index, free));
-    const hasHeaders = index >= first && !usesMimalloc;
-    return [[index, shape | (isLabelled ? Shape.IsComplete : 0) | (hasHeaders ? Shape.HasHeaders : 0)]];
+  const ending = functions.exported(/^_*emscripten_thread_free_data$/);
+  const free = [...members].filter((index) => ending.some((one) => functions.calleesOf(one).has(index)));
+  return [...members].flatMap((index): Cast["shapes"] => {
+    const label = functions.labelOf(index);
+    // One that has a standard name may be called through a pointer, and mimalloc has emmalloc beneath it.
+    const isEntry = called.has(index) || (isNamed(index) && !label.startsWith("internal_"));
+    if (!isEntry || (usesMimalloc && label.includes("emmalloc"))) return [];
+    const frees = free.some((one) => one === index || functions.calleesOf(index).has(one));
+    const hasHeaders = functions.system.has(index) && !usesMimalloc;
+    return [[index, shapeOf(functions.typeOf(index), outline.names.get(index), frees) | (hasHeaders ? Shape.HasHeaders : 0)]];
   });
-  for (const index of exported(/^_*emscripten_thread_init$/)) shapes.push([index, Shape.StartsThread]);
+}
 
-  const roles = functions.map((_, index) => (index < importedFunctions.length ? 0 : roleOf(index)) | (isExact ? Role.Exact : 0));
+export function castOf(outline: Outline, map: ModuleMap): Cast {
+  const has = (wanted: RegExp): boolean => outline.sections.some(({ name }) => wanted.test(name));
+  if (outline.sections.some(({ name }) => name === MANIFEST_SECTION)) return { roles: [], shapes: [] };
+  const functions = new Functions(outline, map);
+  const asides = functions.exported(EMSCRIPTENS_OWN);
+  const isLabelled = outline.hasNameSection || map.exists;
+  // Emscripten's optimiser drops the features, and it moves no code while there is DWARF.
+  const isExact = functions.isInOrder && isLabelled && has(/^(target_features|\.debug_info|external_debug_info)$/);
+  const roles = outline.functions.map((_, index) => {
+    const role = functions.system.has(index) ? roleOf(functions, index, isLabelled ? 0 : Role.Monitor) : Role.Program;
+    return role | (role && asides.includes(index) ? Role.Aside : 0) | (isExact ? Role.Exact : 0);
+  });
+
+  const usesMimalloc = [...functions.system].some((index) => /^_?mi_|\/mimalloc\//.test(functions.labelOf(index)));
+  const allocator = allocatorOf(outline, functions, usesMimalloc);
+  const shapes: Cast["shapes"] = [
+    ...allocator.map(([index, shape]): [number, Shape] => [index, shape | (isLabelled ? Shape.IsComplete : 0)]),
+    ...functions.exported(/^_*emscripten_thread_init$/).map((index): [number, Shape] => [index, Shape.StartsThread]),
+  ];
   const cast = { roles, shapes, isHeapInDoubt: usesMimalloc && !isExact };
-  if (!isEmscriptens) return cast;
+  // A minifier leaves one module of imports, with this name.
+  if (asides.length === 0 && !outline.importedFunctions.some(([module]) => module === "a")) return cast;
   if (!isLabelled) return { ...cast, problem: "has neither names nor a source map. Build it with -g" };
-  if (!isInOrder)
-    return { ...cast, problem: "has the system's code mixed with the program's. Build it with -g -pthread, and without -flto" };
-  if (shapes.some(([, shape]) => shape & Shape.Allocates)) return cast;
-  return { roles: [], shapes: [], problem: "has an allocator that is not known. Link it with -g -sMALLOC=dlmalloc" };
+  if (!functions.isSystemKnown)
+    return { ...cast, problem: "has the system's code mixed with the program's. Link it with -g, and without -flto" };
+  if (allocator.some(([, shape]) => shape & Shape.Allocates)) return cast;
+  const problem = "has an allocator that is not known. Link it with -g -sMALLOC=dlmalloc";
+  return { roles: [], shapes: shapes.slice(allocator.length), problem };
 }

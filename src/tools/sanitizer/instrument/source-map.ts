@@ -8,6 +8,7 @@ import { customText, type Outline } from "./outline.js";
 
 /** The sources of Emscripten's libraries, wherever they were built. */
 export const SYSTEM_SOURCE = /(^|\/)system\/lib\//;
+export const STANDARD_HEADER = /\/(sysroot|system)\/include\/|\/include\/c\+\+\//;
 
 export function attempt<T>(read: () => T): T | undefined {
   try {

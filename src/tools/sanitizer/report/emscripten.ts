@@ -3,9 +3,9 @@
 //
 // An optimised build has no names, so that code is found by the JS functions that it calls.
 
+import { STARTS_THREAD } from "../events.js";
 import type { WatchedModule } from "./modules.js";
 
-const STARTS_THREAD = /pthread_create_js$/;
 const ENDS_THREAD = /emscripten_thread_cleanup$/;
 
 /** `pthread_create` may be inlined into the program's own function. This much of the code before its call of JS is its own. */

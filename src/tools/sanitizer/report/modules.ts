@@ -9,7 +9,7 @@ import type { Event } from "../events.js";
 import type { Site } from "../instrument/bodies.js";
 import { instrument } from "../instrument/module.js";
 import { type Outline, readOutline } from "../instrument/outline.js";
-import { ModuleMap, SYSTEM_SOURCE } from "../instrument/source-map.js";
+import { ModuleMap, STANDARD_HEADER, SYSTEM_SOURCE } from "../instrument/source-map.js";
 import { Dwarf } from "./dwarf.js";
 import { bareName } from "./names.js";
 
@@ -33,7 +33,6 @@ export const PACKAGE = fileURLToPath(new URL("../../../../..", import.meta.url))
 const OUR_SOURCE = /(^|\/)mcs-wasm\/(assembly|native|include)\//;
 const OUR_FUNCTION =
   /^(~lib\/mcs-wasm\/|mcs_(core|host)_|assembly\/(primitives|protocols|queue|waiting|threads|memory|pthread)\/)/;
-const STANDARD_HEADER = /\/(sysroot|system)\/include\/|\/include\/c\+\+\//;
 const MAIN = /^__(original_main|main_argc_argv)$/;
 /** How many sites to look back for a line. */
 const NEARBY = 8;

@@ -8,6 +8,7 @@ import { fileURLToPath } from "node:url";
 import { types } from "node:util";
 import { messageOf } from "../../../errors/catalogue.js";
 import { Most, Shared } from "../assembly/layout.js";
+import { STARTS_THREAD } from "../events.js";
 import { NAMESPACE } from "../instrument/hooks.js";
 import { instrument, type Label } from "../instrument/module.js";
 import { isShared, readOutline } from "../instrument/outline.js";
@@ -123,14 +124,20 @@ export function watchModules(session: Session, spaces: Spaces): void {
       engine.setRecord(record);
       if (isWorkload) engine.watchObjects(record);
     }
-    if (session.thread === 0) {
-      const functions = ownImports(module).filter(({ kind }) => kind === "function");
-      const names = functions.map(
-        (one) => `${(imports?.[one.module]?.[one.name] as { name?: string } | undefined)?.name}`,
-      );
-      session.log({ type: "imports", firstSite, names });
+    const hooked = Object.create(imports ?? null, { [NAMESPACE]: { value: { ...engine, memory } } });
+    const names: string[] = [];
+    for (const one of ownImports(module).filter(({ kind }) => kind === "function")) {
+      const given = imports?.[one.module]?.[one.name];
+      names.push(typeof given === "function" ? given.name : "");
+      if (typeof given !== "function" || ![one.name, given.name].some((name) => STARTS_THREAD.test(name))) continue;
+      const value = (descriptor: number, ...rest: unknown[]): unknown => {
+        engine.createThread(descriptor);
+        return given(descriptor, ...rest);
+      };
+      Object.defineProperty(hooked, one.module, { value: Object.create(hooked[one.module], { [one.name]: { value } }) });
     }
-    return Object.create(imports ?? null, { [NAMESPACE]: { value: { ...engine, memory } } });
+    if (session.thread === 0) session.log({ type: "imports", firstSite, names });
+    return hooked;
   }
 
   const isSharedMemory = (value: unknown): value is WebAssembly.Memory =>

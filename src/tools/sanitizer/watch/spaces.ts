@@ -18,6 +18,7 @@ export interface Engine {
   lastBlockBytes(): number;
   blockAt(address: number): number;
   isStatic(address: number): number;
+  createThread(descriptor: number): void;
   returned(ticket: number): void;
 }
 
