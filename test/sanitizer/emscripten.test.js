@@ -9,8 +9,8 @@ const builds = {};
 beforeAll(async () => {
   const flags = {
     named: ["-O0", "-gsource-map", "--source-map-base", "./"],
-    optimised: ["-O3", "-msimd128", "-fwasm-exceptions", "-sPROXY_TO_PTHREAD"],
-    ours: ["-O2", ...(await libraryFlags("--pthread"))],
+    optimised: ["-O3", "-gsource-map", "-msimd128", "-fwasm-exceptions", "-sPROXY_TO_PTHREAD"],
+    ours: ["-O2", "-g2", ...(await libraryFlags("--pthread"))],
   };
   const common = ["-std=c++17", "-sPTHREAD_POOL_SIZE=8", "-sINITIAL_MEMORY=64MB"];
   await Promise.all(
@@ -21,7 +21,7 @@ beforeAll(async () => {
       ]);
     }),
   );
-});
+}, 600_000);
 
 test.each(["named", "optimised", "ours"])("a correct program is silent: %s", async (build) => {
   const { watched } = await expectSilence("--runs", "2", builds[build], "correct");

@@ -22,7 +22,8 @@ function run(binary) {
   const told = [];
   const hook = (name) => (address, _site, third) => {
     const size = /\d/.exec(name)?.[0] ?? (name.endsWith("Range") ? third : third >> 3);
-    if (name !== "sleeping") told.push(`${name.replace(/\d|Range/, "")} ${address} ${size}`);
+    if (!["sleeping", "entered", "calling", "returned"].includes(name))
+      told.push(`${name.replace(/\d|Range/, "")} ${address} ${size}`);
   };
   const imports = {
     env: { memory },

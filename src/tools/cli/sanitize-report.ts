@@ -25,8 +25,13 @@ const cut = (text: string, room: number): string =>
 function placeLine(lead: string, { function: name, file, line, offset }: Place): string {
   const room = COLUMNS - lead.length - " ()".length;
   const bare = name === "(anonymous)" ? name : bareName(name);
-  const where = file ? cut(`${file}:${line}`, room - Math.min(bare.length, 40)) : offset && `at 0x${offset.toString(16)}`;
-  return `${lead}${cut(bare, room - (where || "").length)}${where ? ` (${where})` : ""}`.replaceAll("\n", " ");
+  const where = file
+    ? cut(`${file}:${line}`, room - Math.min(bare.length, 40))
+    : offset && `at 0x${offset.toString(16)}`;
+  return `${lead}${cut(bare, room - (where || "").length)}${where ? ` (${where})` : ""}`.replaceAll(
+    "\n",
+    " ",
+  );
 }
 
 function stackLines(places: Place[], most = MOST_FRAMES): string[] {
@@ -38,7 +43,9 @@ function originLines(what: string, origin: Origin | undefined): string[] {
 }
 
 function creationLines(deeds: { thread: string; threadCreated?: Origin }[]): string[] {
-  const blocks = deeds.map(({ thread, threadCreated }) => originLines(`${thread} was created`, threadCreated).join("\n"));
+  const blocks = deeds.map(({ thread, threadCreated }) =>
+    originLines(`${thread} was created`, threadCreated).join("\n"),
+  );
   return [...new Set(blocks)].filter(Boolean);
 }
 
@@ -50,7 +57,11 @@ function accessLines(access: Access, prefix: string): string[] {
   const { kind, bytes, thread, locks, callers, inside } = access;
   const what = bytes ? `${kind} of ${counted(bytes, "byte")}` : kind === "free" ? kind : `bulk ${kind}`;
   const held = locks.length > 0 ? `, holding ${locks.map(lockText).join(" and ")}` : "";
-  return [`  ${prefix} ${what} by ${thread}${held}`, ...(inside ? [placeLine("    inside ", { function: inside })] : []), ...stackLines([access, ...callers])];
+  return [
+    `  ${prefix} ${what} by ${thread}${held}`,
+    ...(inside ? [placeLine("    inside ", { function: inside })] : []),
+    ...stackLines([access, ...callers]),
+  ];
 }
 
 function regionText(region: Region, address: number): string {
@@ -67,7 +78,11 @@ function otherLines(others: Access[]): string[] {
   if (others.length === 0) return [];
   const lines = others.slice(0, MOST_OTHERS).map((access) => placeLine(`    a ${access.kind} in `, access));
   const rest = others.length - lines.length;
-  return ["  The same fault is also at", ...lines, ...(rest > 0 ? [`    and ${rest} more, which --json has`] : [])];
+  return [
+    "  The same fault is also at",
+    ...lines,
+    ...(rest > 0 ? [`    and ${rest} more, which --json has`] : []),
+  ];
 }
 
 function findingLines(finding: Finding): string[] {
@@ -79,10 +94,15 @@ function findingLines(finding: Finding): string[] {
         `${kind === "race" ? "Data race" : "Use after free"} at address ${address}, ${regionText(region, address)}:`,
         ...accessLines(accesses[0], "A"),
         ...accessLines(accesses[1], "An earlier"),
-        ...originLines("The block was allocated", region.kind === "heap block" ? region.allocated : undefined),
+        ...originLines(
+          "The block was allocated",
+          region.kind === "heap block" ? region.allocated : undefined,
+        ),
         ...creationLines(accesses),
         ...otherLines(others),
-        ...(mayBeHoisted ? ["  If a test guards that read, an optimiser may have moved it out. Build with -O1."] : []),
+        ...(mayBeHoisted
+          ? ["  If a test guards that read, an optimiser may have moved it out. Build with -O1."]
+          : []),
       ];
     }
     case "foreign object":
@@ -104,7 +124,15 @@ function findingLines(finding: Finding): string[] {
   }
 }
 
-export function outcomeReport({ verdict, runs, watched, findings, suppressed, problems, notes }: Outcome): string {
+export function outcomeReport({
+  verdict,
+  runs,
+  watched,
+  findings,
+  suppressed,
+  problems,
+  notes,
+}: Outcome): string {
   const blocks = findings.slice(0, MOST_FINDINGS).map((finding) => {
     const seed = finding.seed === null ? [] : [`  First seen with --seed ${finding.seed}.`];
     return [...findingLines(finding), ...seed].join("\n");

@@ -31,7 +31,9 @@ function readSuppressions(file: string | undefined): Suppression[] {
   try {
     return file === undefined ? [] : parseSuppressions(readFileSync(file), file);
   } catch (error) {
-    throw new UsageError(error instanceof SyntaxError ? error.message : `${file} cannot be read: ${messageOf(error)}`);
+    throw new UsageError(
+      error instanceof SyntaxError ? error.message : `${file} cannot be read: ${messageOf(error)}`,
+    );
   }
 }
 

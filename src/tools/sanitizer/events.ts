@@ -14,7 +14,9 @@ export const STARTS_THREAD = /pthread_create_js$/;
 
 /** A frame of a stack: a site, an offset in a rewritten module, or a place in JS. */
 export type Frame =
-  { site: number } | { module: number; rewrittenAt: number } | { function: string; file: string; line: number };
+  | { site: number }
+  | { module: number; rewrittenAt: number }
+  | { function: string; file: string; line: number };
 
 export interface HeldLock {
   /** Tells it from any other that was at its address. */

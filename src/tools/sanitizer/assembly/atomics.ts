@@ -70,14 +70,16 @@ function beforeOrdinary(address: u32, site: u32, op: u32, expected: u32, operand
   } else if ((role & (Role.Allocator | Role.Aside)) == 0) {
     delay(site);
   }
-  if (bytes == 4 && site != 0 && beforeLockWord(address, kind, expected, operand)) markAtomic(granule, maskOf(address, 4));
+  if (bytes == 4 && site != 0 && beforeLockWord(address, kind, expected, operand))
+    markAtomic(granule, maskOf(address, 4));
   else releaseBytes(granule, address, maskOf(address, bytes));
 }
 
 /** An atomic access races with a plain one, where that is sure to be the program's, and it may be to a freed block. */
 function checkAtomic(granule: usize, address: u32, wanted: u32, site: u32): void {
   if (site == 0 || checked != Checked.All || load<u8>(granule, Granule.Use) != Use.Data) return;
-  if (!mayMix() || load<u8>(granule, Granule.FreedMask) != 0) checkData(granule, address, wanted | Cell.Atomic, site);
+  if (!mayMix() || load<u8>(granule, Granule.FreedMask) != 0)
+    checkData(granule, address, wanted | Cell.Atomic, site);
 }
 
 function beforeRuntime(address: u32, site: u32, op: u32, operand: u64): void {
@@ -110,7 +112,12 @@ export function after(address: u32, site: u32, op: u32, expected: u64, operand: 
     const granule = granuleOf(address);
     const mask = maskOf(address, bytes);
     if (load<u8>(granule, Granule.Use) == Use.Managed) range(address, site, bytes, 0);
-    if (bytes == 4 && site != 0 && afterLockWord(address, op & Op.Mask, u32(expected), u32(operand), u32(found))) return;
+    if (
+      bytes == 4 &&
+      site != 0 &&
+      afterLockWord(address, op & Op.Mask, u32(expected), u32(operand), u32(found))
+    )
+      return;
     acquireBytes(granule, mask);
     if (op == Op.Load + bytes * Op.Size) checkAtomic(granule, address, mask, site);
   } else if (!hasSwapped || bytes != 8) {

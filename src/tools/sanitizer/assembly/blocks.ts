@@ -103,7 +103,15 @@ export function intercepting(shape: Shape, site: u32, first: u32): u32 {
   return ticket;
 }
 
-export function intercepted(ticket: u32, shape: Shape, site: u32, result: u32, first: u32, beforeLast: u32, last: u32): void {
+export function intercepted(
+  ticket: u32,
+  shape: Shape,
+  site: u32,
+  result: u32,
+  first: u32,
+  beforeLast: u32,
+  last: u32,
+): void {
   returned(ticket);
   if ((shape & Shape.Allocates) == 0) return;
   const parameters = shape & Shape.Parameters;

@@ -100,7 +100,8 @@ export function reportFreed(granule: usize, address: u32, access: u32, site: u32
   for (let index: usize = 0; index < CELLS; index++) {
     const cell = load<u64>(granule + index * 8);
     const other = u32(cell >> 32);
-    if ((other & Cell.Freed) != 0 && (other & access & Cell.Mask) != 0) report(granule, index, address, access, site, cell);
+    if ((other & Cell.Freed) != 0 && (other & access & Cell.Mask) != 0)
+      report(granule, index, address, access, site, cell);
   }
 }
 
@@ -110,7 +111,16 @@ function report(granule: usize, index: usize, address: u32, access: u32, site: u
   const otherTrace = ((origin & 0xff) << 16) | load<u16>(granule + index * 2, Granule.Traces);
   const trace = presentTrace();
   if (isNewPair(placeOf(site, trace), placeOf(origin >> 8, otherTrace)))
-    race((address & -8) + ctz(other & access), site, access, trace, origin >> 8, other, otherTrace, u32(cell));
+    race(
+      (address & -8) + ctz(other & access),
+      site,
+      access,
+      trace,
+      origin >> 8,
+      other,
+      otherTrace,
+      u32(cell),
+    );
 }
 
 /** A hash of a site and of the calls that led to it. */
@@ -142,7 +152,11 @@ export function acquirePlainWrites(granule: usize, mask: u32): void {
     const cell = load<u64>(granule + index * 8);
     const other = u32(cell >> 32);
     const thread = other >> Cell.ThreadShift;
-    if ((other & mask) != 0 && (other & (Cell.Write | Cell.Atomic)) == Cell.Write && u32(cell) > seenOf(thread))
+    if (
+      (other & mask) != 0 &&
+      (other & (Cell.Write | Cell.Atomic)) == Cell.Write &&
+      u32(cell) > seenOf(thread)
+    )
       acquireThread(thread, u32(cell));
   }
 }

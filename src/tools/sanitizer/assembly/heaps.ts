@@ -78,7 +78,10 @@ export function blockAt(block: u32): usize {
 }
 
 export function isStatic(address: u32): bool {
-  return address >= load<u32>(Shared.StaticStarts + space * 4) && address < load<u32>(Shared.StaticEnds + space * 4);
+  return (
+    address >= load<u32>(Shared.StaticStarts + space * 4) &&
+    address < load<u32>(Shared.StaticEnds + space * 4)
+  );
 }
 
 /** Makes the block that some link of the directory is about to point to the runtime's own. */

@@ -35,9 +35,12 @@ function kindTaken(word: usize, expected: u32, next: u32): Kind {
   if ((role & Role.Shares) != 0 || isShared(word)) {
     if ((next & WRITTEN) == (expected & WRITTEN) + 1) return Kind.Read;
   }
-  if ((expected & ~OWNER_DIED) != 0 || !((role & Role.System) != 0 || hasTrait(word, Trait.Lock))) return Kind.None;
+  if ((expected & ~OWNER_DIED) != 0 || !((role & Role.System) != 0 || hasTrait(word, Trait.Lock)))
+    return Kind.None;
   if (next == WRITTEN) return Kind.Write;
-  return next == CONTENDED + 1 || ((next & WRITTEN & ~OWNER_DIED) > 2 && next != u32.MAX_VALUE) ? Kind.Mutex : Kind.None;
+  return next == CONTENDED + 1 || ((next & WRITTEN & ~OWNER_DIED) > 2 && next != u32.MAX_VALUE)
+    ? Kind.Mutex
+    : Kind.None;
 }
 
 /** Before an atomic write of 4 bytes. Returns whether it is a step of a lock, which then orders only what that promises. */

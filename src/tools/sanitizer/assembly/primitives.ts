@@ -28,9 +28,9 @@ import {
   setRecord,
 } from "./holds";
 import { own, peek } from "./host";
-import { Granule, HoldSet, Key, Role as Code, Shared, Use, Variable, Watched } from "./layout";
+import { Role as Code, Granule, HoldSet, Key, Shared, Use, Variable, Watched } from "./layout";
 import { clearVariable, findVariable, granuleOf, useOf, variableOf } from "./shadow";
-import { acquireFrom, giveUp, releaseTo, role as present, take } from "./stays";
+import { acquireFrom, giveUp, role as present, releaseTo, take } from "./stays";
 
 /** The most extra nodes to look through for a claim. Past that a reader counts as a writer, which only orders more. */
 const MOST_NODES = 64;

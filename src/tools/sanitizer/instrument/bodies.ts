@@ -277,7 +277,11 @@ export class Body {
           if (next.code === CODE.refFunc) write();
           else {
             this.#addSite(at, { callee: next.value });
-            this.#between(next.value < this.#to.importedFunctions ? Call.Import : Call.Direct, next.code, write);
+            this.#between(
+              next.value < this.#to.importedFunctions ? Call.Import : Call.Direct,
+              next.code,
+              write,
+            );
           }
           break;
         }

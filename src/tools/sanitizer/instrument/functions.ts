@@ -82,7 +82,9 @@ export class Functions {
   }
 
   #isSystem(index: number, first: number): boolean {
-    const files = (this.#files.get(index) ?? []).filter((file) => SYSTEM_SOURCE.test(file) || !STANDARD_HEADER.test(file));
+    const files = (this.#files.get(index) ?? []).filter(
+      (file) => SYSTEM_SOURCE.test(file) || !STANDARD_HEADER.test(file),
+    );
     if (files.length > 0) return files.every((file) => SYSTEM_SOURCE.test(file));
     return this.isInOrder && index >= first && !STUB.test(this.#outline.names.get(index) ?? "");
   }
@@ -98,7 +100,12 @@ export class Functions {
   #exceptStartOfMain(): void {
     const mains = this.exported(MAIN).flatMap((index) => {
       const callees = [...this.calleesOf(index)];
-      return [index, ...(callees.length === 1 ? callees.filter((one) => this.#callees.has(one) && !this.system.has(one)) : [])];
+      return [
+        index,
+        ...(callees.length === 1
+          ? callees.filter((one) => this.#callees.has(one) && !this.system.has(one))
+          : []),
+      ];
     });
     const starts = this.isInOrder ? this.exported(/^_*emscripten_proxy_main$/).map((index) => index + 1) : [];
     const callers = new Set([...mains, ...starts]);

@@ -33,7 +33,11 @@ const STALE = /^(sourceMappingURL|external_debug_info|\.debug_|metadata\.code\.|
 export const moduleName = (firstSite: number): string => `sanitized-${firstSite}`;
 
 /** Nothing but the sites' numbers depends on `firstSite`. */
-export function instrument(outline: Outline, firstSite: number, cast: Cast = { roles: [], shapes: [] }): { binary: Uint8Array; sites: Site[] } {
+export function instrument(
+  outline: Outline,
+  firstSite: number,
+  cast: Cast = { roles: [], shapes: [] },
+): { binary: Uint8Array; sites: Site[] } {
   requireOneSharedMemory(outline);
   const { bytes, sections, types, functions } = outline;
   const imported = outline.importedFunctions.length;
@@ -116,12 +120,7 @@ export function instrument(outline: Outline, firstSite: number, cast: Cast = { r
     }
     for (const [index, shape] of intercepts)
       out.sized(() =>
-        new Body(to, index).wrap(
-          moved(index),
-          typeOf(index),
-          shape,
-          outline.bodies[index - imported] ?? 0,
-        ),
+        new Body(to, index).wrap(moved(index), typeOf(index), shape, outline.bodies[index - imported] ?? 0),
       );
   }
 

@@ -24,7 +24,10 @@ export interface Cast {
 /** Each is matched against a function's name, or else against its source file. The first match counts. */
 const PURPOSES: [RegExp, Role][] = [
   [/proxy_finish|\/proxying\.c$/, Role.Answers],
-  [/barrier|future|promise|assoc_sub_state|shared_(timed_)?mutex|timed_mutex|call_once|cxa_guard|\/mutex\.cpp$/, Role.Monitor],
+  [
+    /barrier|future|promise|assoc_sub_state|shared_(timed_)?mutex|timed_mutex|call_once|cxa_guard|\/mutex\.cpp$/,
+    Role.Monitor,
+  ],
   [/__lockfile/, Role.Inner],
   [/pthread_rwlock_(rd|wr)lock/, Role.Shares | Role.Insists],
   [/pthread_rwlock_/, Role.Shares | Role.Tries],
@@ -43,7 +46,11 @@ function shapeOf({ parameters, results }: Signature, name: string | undefined, f
   const isNamed = (pattern: RegExp): boolean => pattern.test(name ?? "");
   const shapes: [boolean, Shape][] = [
     [name ? isNamed(/free|delete|realloc|^_Zd/) : frees, Shape.Frees],
-    [returns && (!name || (isNamed(/alloc|align|new|dup|^_Zn/) && !isNamed(/usable|good|info|trim|footprint/))), Shape.Allocates],
+    [
+      returns &&
+        (!name || (isNamed(/alloc|align|new|dup|^_Zn/) && !isNamed(/usable|good|info|trim|footprint/))),
+      Shape.Allocates,
+    ],
     [isNamed(/new|^_Zn/), Shape.SizeFirst],
     [isNamed(/calloc|array/), Shape.Multiplies],
     [isNamed(/dup/), Shape.IsText],
@@ -80,7 +87,13 @@ function allocatorOf(outline: Outline, functions: Functions, usesMimalloc: boole
     if (!isEntry || (usesMimalloc && label.includes("emmalloc"))) return [];
     const frees = free.some((one) => one === index || functions.calleesOf(index).has(one));
     const hasHeaders = functions.system.has(index) && !usesMimalloc;
-    return [[index, shapeOf(functions.typeOf(index), outline.names.get(index), frees) | (hasHeaders ? Shape.HasHeaders : 0)]];
+    return [
+      [
+        index,
+        shapeOf(functions.typeOf(index), outline.names.get(index), frees) |
+          (hasHeaders ? Shape.HasHeaders : 0),
+      ],
+    ];
   });
 }
 
@@ -91,24 +104,37 @@ export function castOf(outline: Outline, map: ModuleMap): Cast {
   const asides = functions.exported(EMSCRIPTENS_OWN);
   const isLabelled = outline.hasNameSection || map.exists;
   // Emscripten's optimiser drops the features, and it moves no code while there is DWARF.
-  const isExact = functions.isInOrder && isLabelled && has(/^(target_features|\.debug_info|external_debug_info)$/);
+  const isExact =
+    functions.isInOrder && isLabelled && has(/^(target_features|\.debug_info|external_debug_info)$/);
   const roles = outline.functions.map((_, index) => {
-    const role = functions.system.has(index) ? roleOf(functions, index, isLabelled ? 0 : Role.Monitor) : Role.Program;
+    const role = functions.system.has(index)
+      ? roleOf(functions, index, isLabelled ? 0 : Role.Monitor)
+      : Role.Program;
     return role | (role && asides.includes(index) ? Role.Aside : 0) | (isExact ? Role.Exact : 0);
   });
 
-  const usesMimalloc = [...functions.system].some((index) => /^_?mi_|\/mimalloc\//.test(functions.labelOf(index)));
+  const usesMimalloc = [...functions.system].some((index) =>
+    /^_?mi_|\/mimalloc\//.test(functions.labelOf(index)),
+  );
   const allocator = allocatorOf(outline, functions, usesMimalloc);
   const shapes: Cast["shapes"] = [
-    ...allocator.map(([index, shape]): [number, Shape] => [index, shape | (isLabelled ? Shape.IsComplete : 0)]),
-    ...functions.exported(/^_*emscripten_thread_init$/).map((index): [number, Shape] => [index, Shape.StartsThread]),
+    ...allocator.map(([index, shape]): [number, Shape] => [
+      index,
+      shape | (isLabelled ? Shape.IsComplete : 0),
+    ]),
+    ...functions
+      .exported(/^_*emscripten_thread_init$/)
+      .map((index): [number, Shape] => [index, Shape.StartsThread]),
   ];
   const cast = { roles, shapes, isHeapInDoubt: usesMimalloc && !isExact };
   // A minifier leaves one module of imports, with this name.
   if (asides.length === 0 && !outline.importedFunctions.some(([module]) => module === "a")) return cast;
   if (!isLabelled) return { ...cast, problem: "has neither names nor a source map. Build it with -g" };
   if (!functions.isSystemKnown)
-    return { ...cast, problem: "has the system's code mixed with the program's. Link it with -g, and without -flto" };
+    return {
+      ...cast,
+      problem: "has the system's code mixed with the program's. Link it with -g, and without -flto",
+    };
   if (allocator.some(([, shape]) => shape & Shape.Allocates)) return cast;
   const problem = "has an allocator that is not known. Link it with -g -sMALLOC=dlmalloc";
   return { roles: [], shapes: shapes.slice(allocator.length), problem };

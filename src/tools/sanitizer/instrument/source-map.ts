@@ -59,7 +59,8 @@ export class ModuleMap {
       const start = entry?.generatedColumn ?? -1;
       // An entry from before the function began belongs to another one.
       if (start < first) return;
-      if (entry?.originalSource) yield { file: entry.originalSource, line: (entry.originalLine ?? 0) + 1, start };
+      if (entry?.originalSource)
+        yield { file: entry.originalSource, line: (entry.originalLine ?? 0) + 1, start };
       at = start - 1;
     }
   }

@@ -50,7 +50,8 @@ export class Dwarf {
   /** Writes its DWARF alone to `file`, since versions of LLVM differ on how they count addresses beside code. */
   static of(outline: Outline, folder: string, file: string): Dwarf | undefined {
     const apart = customText(outline, "external_debug_info");
-    const { bytes, sections } = attempt(() => readOutline(readFileSync(resolve(folder, apart as string)))) ?? outline;
+    const { bytes, sections } =
+      attempt(() => readOutline(readFileSync(resolve(folder, apart as string)))) ?? outline;
     const debugging = sections.filter(({ name }) => name.startsWith(".debug_"));
     if (debugging.length === 0) return undefined;
     const out = new Writer().raw(bytes.subarray(0, 8));
@@ -61,7 +62,8 @@ export class Dwarf {
 
   #run(name: string, args: string[], input = ""): Buffer {
     const tool = findTool(name);
-    const output = tool && attempt(() => execFileSync(tool, args, { input, maxBuffer: 2 ** 31, stdio: "pipe" }));
+    const output =
+      tool && attempt(() => execFileSync(tool, args, { input, maxBuffer: 2 ** 31, stdio: "pipe" }));
     if (!output) this.missing.add(name);
     return output || Buffer.alloc(0);
   }
@@ -71,11 +73,16 @@ export class Dwarf {
     const wanted = [...new Set(offsets)].filter((offset) => !this.#frames.has(offset));
     if (wanted.length === 0) return;
     const input = wanted.map((offset) => `${offset - this.#codeStart}\n`).join("");
-    const answers = `${this.#run("llvm-symbolizer", ["--output-style=JSON", `--obj=${this.#file}`], input)}`.split("\n");
+    const answers =
+      `${this.#run("llvm-symbolizer", ["--output-style=JSON", `--obj=${this.#file}`], input)}`.split("\n");
     for (const [index, offset] of wanted.entries()) {
       const symbols: { FunctionName: string; FileName: string; Line: number }[] =
         attempt(() => JSON.parse(answers[index] ?? "").Symbol) ?? [];
-      const frames = symbols.map((one) => ({ function: one.FunctionName, file: one.FileName, line: one.Line }));
+      const frames = symbols.map((one) => ({
+        function: one.FunctionName,
+        file: one.FileName,
+        line: one.Line,
+      }));
       this.#frames.set(offset, frames.some(({ file }) => file) ? frames : []);
     }
   }
@@ -105,7 +112,9 @@ export class Dwarf {
     }
     const mangled = variables.filter(([, name]) => name?.startsWith("_Z"));
     if (mangled.length > 0) {
-      const names = `${this.#run("llvm-cxxfilt", [], mangled.map(([, name]) => `${name}\n`).join(""))}`.split("\n");
+      const names = `${this.#run("llvm-cxxfilt", [], mangled.map(([, name]) => `${name}\n`).join(""))}`.split(
+        "\n",
+      );
       for (const [index, variable] of mangled.entries()) variable[1] = names[index] || variable[1];
     }
     return variables.sort(([one], [other]) => one - other);

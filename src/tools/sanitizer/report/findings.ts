@@ -36,7 +36,9 @@ export class Findings {
 
   /** What the reader should know, though it does not change the verdict. */
   get notes(): string[] {
-    const missing = new Set([...this.#modules.values()].flatMap((module) => [...(module?.dwarf?.missing ?? [])]));
+    const missing = new Set(
+      [...this.#modules.values()].flatMap((module) => [...(module?.dwarf?.missing ?? [])]),
+    );
     const unused = this.#suppressions.filter((suppression) => !this.#matched.has(suppression));
     return [
       ...unused.map(({ text }) => `This suppression matched nothing: ${text}`),
@@ -62,7 +64,8 @@ export class Findings {
     else if (!known) this.findings.push(finding);
     else if ("others" in known && "accesses" in fault) {
       for (const access of fault.accesses)
-        if (![...known.accesses, ...known.others].map(placeKey).includes(placeKey(access))) known.others.push(access);
+        if (![...known.accesses, ...known.others].map(placeKey).includes(placeKey(access)))
+          known.others.push(access);
     }
   }
 
@@ -73,17 +76,31 @@ export class Findings {
     for (const { message } of eventsOf(events, "problem")) this.problems.add(message);
     for (const { file, cast } of modules) {
       this.#modules.set(file, this.#modules.get(file));
-      if (cast.problem) this.problems.add(`Races may be hidden, because a module of Emscripten's ${cast.problem}.`);
+      if (cast.problem)
+        this.problems.add(`Races may be hidden, because a module of Emscripten's ${cast.problem}.`);
     }
-    const isHeapInDoubt = eventsOf(events, "doubt").length > 0 || modules.some(({ cast }) => cast.isHeapInDoubt);
+    const isHeapInDoubt =
+      eventsOf(events, "doubt").length > 0 || modules.some(({ cast }) => cast.isHeapInDoubt);
     if (isHeapInDoubt) this.problems.add(HEAP_IN_DOUBT);
 
-    const reading = new Reading(events, new Places(modules.map((event) => [event.firstSite, () => this.#load(event)])));
+    const reading = new Reading(
+      events,
+      new Places(modules.map((event) => [event.firstSite, () => this.#load(event)])),
+    );
     const { candidates: inversions, isComplete } = reading.inversions();
     const deadlocks = eventsOf(events, "deadlock").map(
-      ({ report }): Candidate => ({ fault: { kind: "deadlock", report }, evidence: { kind: "deadlock", stacks: [] }, keys: [""] }),
+      ({ report }): Candidate => ({
+        fault: { kind: "deadlock", report },
+        evidence: { kind: "deadlock", stacks: [] },
+        keys: [""],
+      }),
     );
-    for (const candidate of [...reading.races(isHeapInDoubt), ...reading.trespasses(), ...inversions, ...deadlocks])
+    for (const candidate of [
+      ...reading.races(isHeapInDoubt),
+      ...reading.trespasses(),
+      ...inversions,
+      ...deadlocks,
+    ])
       this.#add(candidate, seed);
     if (!isComplete && !this.findings.some(({ kind }) => kind === "lock order"))
       this.problems.add("The locks were taken in too many orders to search them all.");

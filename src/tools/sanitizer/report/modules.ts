@@ -97,7 +97,10 @@ export class WatchedModule {
     const { offset, function: index } = site;
     const name = this.outline.names.get(index)?.replace(MAIN, "main") ?? `function ${index}`;
     const isLibrary =
-      this.#isCore || Boolean(site.isWrapper) || OUR_FUNCTION.test(name) || ((this.#roles[index] ?? 0) & Role.System) !== 0;
+      this.#isCore ||
+      Boolean(site.isWrapper) ||
+      OUR_FUNCTION.test(name) ||
+      ((this.#roles[index] ?? 0) & Role.System) !== 0;
     const bare = { function: name, offset, isLibrary: isLibrary || /(^| )std::/.test(bareName(name)) };
     if (site.isWrapper) return [bare];
 
@@ -122,7 +125,8 @@ export class WatchedModule {
       levels[0] ??= { ...level, isLibrary: true };
     }
     // The compiler adds a `main` that only calls the program's.
-    if (name === "main" && levels.length === 0 && (this.#map.exists || this.dwarf?.missing.size === 0)) return [];
+    if (name === "main" && levels.length === 0 && (this.#map.exists || this.dwarf?.missing.size === 0))
+      return [];
     return STANDARD_HEADER.test(levels[0]?.file ?? "") ? levels : [...levels, bare];
   }
 }

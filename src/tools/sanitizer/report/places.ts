@@ -6,12 +6,14 @@ import type { Frame } from "../events.js";
 import { attempt } from "../instrument/source-map.js";
 import { type Level, PACKAGE, type Place, shortened, type WatchedModule } from "./modules.js";
 
-const LIBRARY_FILE = /^(node:|wasm:|data:|mcs-wasm\/worker|$)|[/\\]mcs-wasm[/\\](dist|assembly)[/\\]|\.worker\.js$/;
+const LIBRARY_FILE =
+  /^(node:|wasm:|data:|mcs-wasm\/worker|$)|[/\\]mcs-wasm[/\\](dist|assembly)[/\\]|\.worker\.js$/;
 
 export const asPlace = ({ isLibrary: _, isMoved: __, ...place }: Level): Place => place;
 
 /** The levels that are the program's own. */
-export const ownPlaces = (stack: Level[]): Place[] => stack.filter(({ isLibrary }) => !isLibrary).map(asPlace);
+export const ownPlaces = (stack: Level[]): Place[] =>
+  stack.filter(({ isLibrary }) => !isLibrary).map(asPlace);
 
 export class Places {
   readonly #modules: [firstSite: number, load: () => WatchedModule][];
@@ -52,7 +54,14 @@ export class Places {
       const path = attempt(() => fileURLToPath(frame.file)) ?? frame.file;
       if (isBelowSystem) script ||= path;
       if (path === script || LIBRARY_FILE.test(path) || path.startsWith(join(PACKAGE, "dist"))) return [];
-      return [{ function: frame.function || "(anonymous)", file: shortened(path), line: frame.line, isLibrary: false }];
+      return [
+        {
+          function: frame.function || "(anonymous)",
+          file: shortened(path),
+          line: frame.line,
+          isLibrary: false,
+        },
+      ];
     });
   }
 }

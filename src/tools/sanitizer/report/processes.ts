@@ -5,7 +5,10 @@ import { quote } from "../../../errors/catalogue.js";
 import type { Event } from "../events.js";
 import { attempt } from "../instrument/source-map.js";
 
-export const eventsOf = <Type extends Event["type"]>(events: Event[], type: Type): Extract<Event, { type: Type }>[] =>
+export const eventsOf = <Type extends Event["type"]>(
+  events: Event[],
+  type: Type,
+): Extract<Event, { type: Type }>[] =>
   events.filter((event): event is Extract<Event, { type: Type }> => event.type === type);
 
 /** `ignored` are the commands that run no Wasm threads. */
@@ -23,7 +26,9 @@ export function problemsOfChildren(logs: Event[][], ignored: string[]): string[]
     if (!start?.id) return [];
     if (!exit && attempt(() => process.kill(start.pid, 0)))
       return "A child process was still running when the program ended. Have the program wait for it.";
-    return exit?.status && eventsOf(log, "module").length > 0 ? `A child process exited with status ${exit.status}.` : [];
+    return exit?.status && eventsOf(log, "module").length > 0
+      ? `A child process exited with status ${exit.status}.`
+      : [];
   });
   return [...unwatched, ...unfinished];
 }

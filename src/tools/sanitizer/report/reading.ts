@@ -148,7 +148,9 @@ export class Reading {
 
   #region(region: RawRegion, address: number, deed: Deed): Region {
     if (region.kind === "heap block") return { ...region, allocated: this.#origin(region.allocated) };
-    return region.kind === "static data" ? { kind: region.kind, ...this.#variable(deed, address) } : (region as Region);
+    return region.kind === "static data"
+      ? { kind: region.kind, ...this.#variable(deed, address) }
+      : (region as Region);
   }
 
   #looksHoisted(read: RawAccess, write: RawAccess): boolean {
@@ -162,14 +164,16 @@ export class Reading {
     const region = this.#region(raw, address, access);
     const name = region.kind === "static data" ? region.name : undefined;
     const where = (one: Access): string => [one, ...one.callers.slice(0, 1)].map(keyOf).join();
-    const keys = name && "address" in region ? [`variable ${region.address}`] : [accesses.map(where).sort().join(" ")];
+    const keys =
+      name && "address" in region ? [`variable ${region.address}`] : [accesses.map(where).sort().join(" ")];
     if (region.kind !== "heap block") keys.push(`${region.kind} ${address}`);
     else {
       // A block is known by where it was allocated, since its address is used again and changes from run to run.
       const block = region.allocated?.stack.map(keyOf).join() ?? region.address;
       keys.push(kind === "race" ? `${block} ${address - region.address}` : `${block} ${where(accesses[1])}`);
     }
-    const isHoisted = kind === "race" && (this.#looksHoisted(access, earlier) || this.#looksHoisted(earlier, access));
+    const isHoisted =
+      kind === "race" && (this.#looksHoisted(access, earlier) || this.#looksHoisted(earlier, access));
     return {
       fault: { kind, address, region, accesses, others: [], ...(isHoisted && { mayBeHoisted: true }) },
       evidence: {
@@ -189,7 +193,11 @@ export class Reading {
         !this.#isEmscriptens(address, earlier),
     );
     this.#prepare(
-      races.flatMap(({ access, earlier, region }) => [access, earlier, "allocated" in region ? region.allocated : undefined]),
+      races.flatMap(({ access, earlier, region }) => [
+        access,
+        earlier,
+        "allocated" in region ? region.allocated : undefined,
+      ]),
     );
     return races.map((race) => this.#race(race));
   }
@@ -222,7 +230,10 @@ export class Reading {
       const locks = cycle.map(({ held }) => held.address);
       return {
         fault: { kind: "lock order", orders },
-        evidence: this.#evidence("deadlock", cycle.map(({ order }) => order)),
+        evidence: this.#evidence(
+          "deadlock",
+          cycle.map(({ order }) => order),
+        ),
         keys: [places.sort().join(" "), locks.sort().join()],
       };
     });

@@ -30,7 +30,8 @@ function contains(text: string, pattern: string): boolean {
   for (const [index, piece] of pieces.entries()) {
     const isLast = index === pieces.length - 1 && pattern.endsWith("$");
     const found = isLast ? text.length - piece.length : text.indexOf(piece, at);
-    if (found < at || !text.startsWith(piece, found) || (index === 0 && pattern.startsWith("^") && found > 0)) return false;
+    if (found < at || !text.startsWith(piece, found) || (index === 0 && pattern.startsWith("^") && found > 0))
+      return false;
     at = found + piece.length;
   }
   return true;
@@ -41,7 +42,8 @@ export function ofFunction(pattern: string): Suppression {
   const forms = ["^", "/"].flatMap((start) => ["$", "("].map((end) => start + pattern + end));
   return {
     text: `--suppress ${pattern}`,
-    matches: ({ stacks }) => stacks.flat().some((place) => forms.some((form) => contains(place.function, form))),
+    matches: ({ stacks }) =>
+      stacks.flat().some((place) => forms.some((form) => contains(place.function, form))),
   };
 }
 
@@ -50,9 +52,13 @@ function ofLine(type: string, pattern: string, text: string): Suppression {
     text,
     matches({ kind, stacks, origins = [], variables = [] }) {
       if (type.replace("_top", "") !== kind) return false;
-      const places = type === "race_top" ? stacks.flatMap((stack) => stack.slice(0, 1)) : [...stacks, ...origins].flat();
+      const places =
+        type === "race_top" ? stacks.flatMap((stack) => stack.slice(0, 1)) : [...stacks, ...origins].flat();
       // ThreadSanitizer has whole paths, and a pattern may begin at a slash.
-      const names = places.flatMap((place) => [place.function, ...(place.file ? [place.file, resolve(place.file)] : [])]);
+      const names = places.flatMap((place) => [
+        place.function,
+        ...(place.file ? [place.file, resolve(place.file)] : []),
+      ]);
       return [...names, ...variables].some((name) => contains(name, pattern));
     },
   };

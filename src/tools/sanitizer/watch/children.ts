@@ -42,7 +42,9 @@ export function watchChildren(session: Session, preload: string): void {
     const { file, args, envPairs = [] } = options;
     const given = Object.fromEntries(envPairs.map((pair) => pair.split(/=(.*)/s, 2)));
     const env = adopt(args[1] === "-c" ? firstWord(args[2] ?? file) : file, given);
-    const pairs = Object.entries(env).flatMap(([name, value]) => (value === undefined ? [] : `${name}=${value}`));
+    const pairs = Object.entries(env).flatMap(([name, value]) =>
+      value === undefined ? [] : `${name}=${value}`,
+    );
     return spawn.call(this, { ...options, envPairs: pairs });
   });
 
@@ -53,7 +55,10 @@ export function watchChildren(session: Session, preload: string): void {
       const options = (rest[place] ?? {}) as { env?: Environment; shell?: unknown };
       if (typeof command === "string" && typeof options === "object") {
         const isLine = name === "execSync" || options.shell;
-        rest[place] = { ...options, env: adopt(isLine ? firstWord(command) : command, options.env ?? process.env) };
+        rest[place] = {
+          ...options,
+          env: adopt(isLine ? firstWord(command) : command, options.env ?? process.env),
+        };
       }
       return run(command, ...rest);
     });

@@ -118,8 +118,7 @@ export class Describer {
     const session = this.#session;
     const block = this.#engine().blockAround(address) >>> 0;
     const bytes = this.#engine().lastBlockBytes() >>> 0;
-    const isStatic =
-      this.#engine().isStatic(address) || (block === 0 && address < this.root);
+    const isStatic = this.#engine().isStatic(address) || (block === 0 && address < this.root);
     for (let thread = 0; thread < session.threads && !isStatic; thread++) {
       const pointer = session.of(thread, Watched.StackPointer);
       const isOwn = block
@@ -157,7 +156,12 @@ export class Describer {
       address: address >>> 0,
       region,
       access,
-      earlier: this.#access(otherSite, otherCell, otherTrace, this.#who(otherCell >>> Cell.ThreadShift, otherClock >>> 0)),
+      earlier: this.#access(
+        otherSite,
+        otherCell,
+        otherTrace,
+        this.#who(otherCell >>> Cell.ThreadShift, otherClock >>> 0),
+      ),
     });
   }
 
@@ -168,7 +172,8 @@ export class Describer {
 
   started(block: number, clock: number): void {
     const created = this.#allocation(block >>> 0);
-    if (created) this.#session.log({ type: "thread", thread: this.#who(this.#session.thread, clock >>> 0), created });
+    if (created)
+      this.#session.log({ type: "thread", thread: this.#who(this.#session.thread, clock >>> 0), created });
   }
 
   doubt(): void {

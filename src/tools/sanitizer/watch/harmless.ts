@@ -18,7 +18,10 @@ export function isStandardStream(memory: WebAssembly.Memory, address: number): b
     (pointer > 0 && words[(pointer + offset) / 4]) || 0;
   return OUTPUT_FIELDS.some((field) => {
     const file = follow(follow((address & -4) - field, BUFFER_IN_STREAM), FILE_IN_BUFFER);
-    return (follow(file, 0) & ~CHANGING_FLAGS) === STANDARD_FLAGS && [1, 2].includes(follow(file, DESCRIPTOR_IN_FILE));
+    return (
+      (follow(file, 0) & ~CHANGING_FLAGS) === STANDARD_FLAGS &&
+      [1, 2].includes(follow(file, DESCRIPTOR_IN_FILE))
+    );
   });
 }
 

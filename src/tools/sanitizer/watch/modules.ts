@@ -129,12 +129,15 @@ export function watchModules(session: Session, spaces: Spaces): void {
     for (const one of ownImports(module).filter(({ kind }) => kind === "function")) {
       const given = imports?.[one.module]?.[one.name];
       names.push(typeof given === "function" ? given.name : "");
-      if (typeof given !== "function" || ![one.name, given.name].some((name) => STARTS_THREAD.test(name))) continue;
+      if (typeof given !== "function" || ![one.name, given.name].some((name) => STARTS_THREAD.test(name)))
+        continue;
       const value = (descriptor: number, ...rest: unknown[]): unknown => {
         engine.createThread(descriptor);
         return given(descriptor, ...rest);
       };
-      Object.defineProperty(hooked, one.module, { value: Object.create(hooked[one.module], { [one.name]: { value } }) });
+      Object.defineProperty(hooked, one.module, {
+        value: Object.create(hooked[one.module], { [one.name]: { value } }),
+      });
     }
     if (session.thread === 0) session.log({ type: "imports", firstSite, names });
     return hooked;

@@ -49,10 +49,14 @@ function startProcess(folder: string): Session {
 /** A busy main thread may end the process well, before it hears that another has failed. */
 function watchFailure(session: Session): void {
   process.on("uncaughtExceptionMonitor", (error) => {
-    const isFatal = error instanceof WebAssembly.RuntimeError || process.listenerCount("uncaughtException") === 0;
+    const isFatal =
+      error instanceof WebAssembly.RuntimeError || process.listenerCount("uncaughtException") === 0;
     if (!isFatal || session.of(session.thread, Watched.IsTerminated)) return;
     const [reason] = messageOf(error).split("\n");
-    session.log({ type: "problem", message: `The program's ${session.who(session.thread).name} failed: ${reason}` });
+    session.log({
+      type: "problem",
+      message: `The program's ${session.who(session.thread).name} failed: ${reason}`,
+    });
   });
 }
 
