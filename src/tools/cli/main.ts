@@ -82,11 +82,6 @@ program
   )
   .addOption(flag("--seed <n>", "the first seed of the generated scenarios", countUpTo(100_000_000), 1))
   .option("--verbose", "list every scenario and property, and each branch that was not reached")
-  .option(
-    "--ignore-child <command>",
-    "give a verdict though this child process was not watched; it can be repeated",
-    (name: string, names: string[] = []) => [...names, name],
-  )
   .option("--json", "print the findings as JSON")
   .action(async (flags) => finish(await (await import("./verify.js")).verify(flags)));
 
@@ -115,6 +110,11 @@ program
     (name: string, names: string[] = []) => [...names, name],
   )
   .option("--suppressions <file>", "leave out the findings that this file names, in ThreadSanitizer's format")
+  .option(
+    "--ignore-child <command>",
+    "give a verdict though this child process was not watched; it can be repeated",
+    (name: string, names: string[] = []) => [...names, name],
+  )
   .option("--json", "print the findings as JSON, and the program's output to standard error")
   .action(async (script, args, flags) =>
     finish(await (await import("./sanitize.js")).sanitize(script, args, flags)),

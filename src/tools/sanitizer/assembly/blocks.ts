@@ -122,11 +122,12 @@ export function intercepted(
   if (block == 0 && frees && last != 0 && sizeOf(first) != 0) allocated(first, sizeOf(first), site);
   if (block == 0 || isStatic(block) || (block & 3) != 0) return;
   if (inner != 0 ? block - inner >= sizeOf(inner) : isSizeOf(first, result) && parameters == 1) return;
-  if (inner != 0) store<u32>(blockAt(inner), 0, Block.Size);
 
   let bytes = (shape & Shape.SizeFirst) != 0 ? first : last;
   if ((shape & Shape.Multiplies) != 0) bytes = beforeLast * last;
   if ((shape & Shape.IsText) != 0) bytes = lengthOf(block) + 1;
+  if (block == inner && sizeOf(inner) <= roomOf(block, shape)) bytes = sizeOf(inner);
+  if (inner != 0) store<u32>(blockAt(inner), 0, Block.Size);
   if ((shape & Shape.HasHeaders) != 0) {
     const room = roomOf(block, shape);
     if (room - bytes > MOST_SLACK) bytes = room;

@@ -226,7 +226,12 @@ export class Reading {
         threadCreated: this.#origin(this.#creationOf(order.thread)),
       }));
       // The first frames may be a wrapper's that every lock goes through.
-      const places = orders.map(({ stack }) => stack.slice(0, 6).map(keyOf).join());
+      const places = orders.map(({ stack }) =>
+        stack
+          .slice(0, 6)
+          .map((place) => place.offset ?? keyOf(place))
+          .join(),
+      );
       const locks = cycle.map(({ held }) => held.address);
       return {
         fault: { kind: "lock order", orders },
