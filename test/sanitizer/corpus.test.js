@@ -31,8 +31,7 @@ const KINDS = { race: "race", freed: "use after free", order: "lock order" };
 const kindOf = (name) => KINDS[name.split("_")[0]];
 
 /** The cases on which a tool is wrong. docs/sanitizer.md gives the reason for each. */
-const WE_MISS = ["race_two_shared_locks", "race_behind_relaxed", "order_timed_mutexes"];
-const THEY_MISS = [];
+const WE_MISS = ["race_behind_relaxed"];
 const THEY_ACCUSE = ["correct_under_outer_lock"];
 
 const THEIR_KINDS = {
@@ -53,11 +52,7 @@ test("ThreadSanitizer finds each case's fault, but for the known differences", a
     });
     const [, said] = /WARNING: ThreadSanitizer: (.*?) \(/.exec(stderr) ?? [];
     found[name] = THEIR_KINDS[said] ?? said;
-    expected[name] = THEY_ACCUSE.includes(name)
-      ? "lock order"
-      : THEY_MISS.includes(name)
-        ? undefined
-        : kindOf(name);
+    expected[name] = THEY_ACCUSE.includes(name) ? "lock order" : kindOf(name);
   }
   expect(found).toEqual(expected);
 }, 180_000);
@@ -70,8 +65,13 @@ const build = (name, flags) =>
 
 const { stdout: version } = await run("emcc", ["--version"]);
 const isOld = / 3\.1\.\d /.test(version);
-/** Once an optimiser has inlined musl, a plain access to an atomic and a spin lock may be that library's own. */
-const INLINED = ["race_atomic_and_plain"];
+/** What cannot be told once an optimiser has worked on the system's code and the program's together. */
+const INLINED = [
+  "race_atomic_and_plain",
+  "race_two_shared_locks",
+  "order_timed_mutexes",
+  "order_shared_mutexes",
+];
 
 const BUILDS = [
   { flags: "-O1 -g", misses: [] },

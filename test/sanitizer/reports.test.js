@@ -74,6 +74,10 @@ test("a read beside a locked write may have been hoisted, and two writes cannot"
   expect((await sanitizeText(program, "two_races")).stdout).not.toMatch(/-O1/);
 });
 
+test("a proxied call of the program's own code is in order with its caller", async () => {
+  await expectSilence(program, "proxied");
+});
+
 test("a thread that aborts leaves no verdict, though the process ends well", async () => {
   expect(await sanitize(program, "failed_thread")).toMatchObject({
     status: 2,

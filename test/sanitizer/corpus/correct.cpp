@@ -50,6 +50,20 @@ CASE(correct_reader_then_writer) {
           [] { pthread_rwlock_wrlock(&lock), shared = 1, pthread_rwlock_unlock(&lock); });
 }
 
+CASE(correct_shared_then_timed) {
+  static std::shared_timed_mutex lock;
+  static volatile int shared;
+  auto work = [] {
+    for (int round = 0; round < 200; round++) {
+      lock.lock_shared(), keep(shared), lock.unlock_shared();
+      if (lock.try_lock_for(std::chrono::seconds(1))) shared = 1, lock.unlock();
+      if (lock.try_lock_shared_for(std::chrono::seconds(1))) keep(shared), lock.unlock_shared();
+      if (lock.try_lock()) shared = 2, lock.unlock();
+    }
+  };
+  together(work, work);
+}
+
 CASE(correct_condition) {
   std::mutex lock;
   std::condition_variable changed;

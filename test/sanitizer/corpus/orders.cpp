@@ -1,4 +1,5 @@
 #include <mutex>
+#include <shared_mutex>
 
 #include "corpus.h"
 
@@ -49,6 +50,7 @@ INVERTED(checking, Checking, Checking)
 INVERTED(writers, Rw, Rw)
 INVERTED(spin_locks, Spin, Spin)
 INVERTED(mutex_and_writer, std::mutex, Rw)
+INVERTED(shared_mutexes, std::shared_mutex, std::shared_mutex)
 INVERTED(timed_mutexes, std::timed_mutex, std::timed_mutex)
 
 CASE(order_reader_and_writer) {

@@ -69,6 +69,12 @@ CASE(race_printed_text) {
   in_turn([] { *(volatile char *)text = 'n'; }, [] { printf("%s %d\n", kept(text), 1); });
 }
 
+CASE(race_scanned_text) {
+  static char line[8], source[] = "ab\n";
+  FILE *file = fmemopen(source, 3, "r");
+  in_turn([&] { kept(fgets(line, sizeof line, file)); }, [] { keep(*(volatile char *)line); });
+}
+
 CASE(race_vector_element) {
   std::vector<int> numbers(4);
   in_turn([&] { numbers.at(2) = 1; }, [&] { keep(numbers.at(2)); });

@@ -1,11 +1,10 @@
 // The blocks of a C allocator. Its entries are wrapped, and each call is read by its `Shape` and its values.
 
-import { callers, calling, entered, extend, returned } from "./calls";
+import { callers, extend } from "./calls";
 import { remember } from "./cells";
-import { acquire, release, tick } from "./clocks";
-import { blockAround, blockAt, isStatic, keyOf } from "./heaps";
-import { own, peek, self, started, threadCount, watchedOf } from "./host";
-import { Block, Call, Cell, Granule, Role, Shape, Variable, Watched } from "./layout";
+import { blockAt, isStatic, keyOf } from "./heaps";
+import { peek, self, threadCount, watchedOf } from "./host";
+import { Block, Cell, Granule, Role, Shape, Watched } from "./layout";
 import { range } from "./plain";
 import { findVariable, forget, forgetBytes, granuleOf, maskOf, PAGE, pageOf } from "./shadow";
 import { Checked, checked, role } from "./stays";
@@ -77,34 +76,14 @@ function allocated(block: u32, bytes: u32, site: u32): void {
   }
 }
 
-/** A pthread may be started by another than its creator, so its descriptor carries the order. */
-export function createThread(descriptor: u32): void {
-  release(blockAt(descriptor) + Variable.Clock);
+export function beforeAllocator(shape: Shape, site: u32, first: u32): void {
+  if ((role & Role.Allocator) != 0) return;
+  inner = 0;
+  if ((shape & Shape.Frees) != 0) free(first, shape, site);
 }
 
-function startThread(descriptor: u32): void {
-  acquire(blockAt(descriptor) + Variable.Clock);
-  tick();
-  // `pthread_create` allocated the block that it lies in.
-  const block = isStatic(descriptor) ? 0 : blockAround(descriptor);
-  if (block != 0) started(block, load<u32>(own, Watched.Epoch));
-}
-
-/** Before a wrapped function. Returns the ticket for `intercepted`. */
-export function intercepting(shape: Shape, site: u32, first: u32): u32 {
-  const ticket = entered(Role.System);
-  if ((shape & Shape.StartsThread) != 0) {
-    startThread(first);
-  } else if ((role & Role.Allocator) == 0) {
-    inner = 0;
-    if ((shape & Shape.Frees) != 0) free(first, shape, site);
-  }
-  calling(ticket | Role.Allocator, site | Call.Direct);
-  return ticket;
-}
-
-export function intercepted(
-  ticket: u32,
+/** For a function that allocates. */
+export function afterAllocator(
   shape: Shape,
   site: u32,
   result: u32,
@@ -112,8 +91,6 @@ export function intercepted(
   beforeLast: u32,
   last: u32,
 ): void {
-  returned(ticket);
-  if ((shape & Shape.Allocates) == 0) return;
   const parameters = shape & Shape.Parameters;
   const frees = (shape & Shape.Frees) != 0;
   const isStored = result == 0 && !frees && (parameters == 3 || (inner != 0 && parameters != 0));

@@ -16,6 +16,11 @@ export function earlierThan(holdSet: u32): u32 {
   return load<u32>(entryOf(holdSet), HoldSet.Earlier);
 }
 
+export function giveSerial(primitive: usize): void {
+  if (atomic.load<u32>(primitive, Variable.Serial) == 0)
+    atomic.cmpxchg<u32>(primitive, 0, atomic.add<u32>(Shared.LockSerials, 1) + 1, Variable.Serial);
+}
+
 /** The set of `earlier` and one lock more. */
 function extend(earlier: u32, primitive: usize, address: u32, kind: Kind): u32 {
   const serial = load<u32>(primitive, Variable.Serial);

@@ -5,7 +5,6 @@ import { own, space } from "./host";
 import { Shared, Watched } from "./layout";
 
 export { adoptRecord, after, before } from "./atomics";
-export { createThread, intercepted, intercepting } from "./blocks";
 export { calling, entered, returned } from "./calls";
 export { delay } from "./delays";
 export { blockAround, blockAt, isStatic } from "./heaps";
@@ -24,6 +23,7 @@ export {
   write8,
   writeRange,
 } from "./plain";
+export { createThread, intercepted, intercepting } from "./wrapped";
 
 export function lastBlockBytes(): u32 {
   return blockBytes;

@@ -173,6 +173,8 @@ export enum Key {
   Primitive = 0x100,
   /** A block that begins in the second half of its granule has twice this. */
   Block = 0x200,
+  /** A lock of libc++'s, with the mask of the word of the mutex within it. */
+  Built = 0x800,
 }
 
 /** The locks that a thread holds, as the last that it took and the set of those before. Equal sets are one entry. */
@@ -264,4 +266,9 @@ export enum Shape {
   HasHeaders = 256,
   /** The block is as long as the string in it. */
   IsText = 512,
+  /** It takes or releases the lock that is its first argument, which may be to read. A try returns whether it did. */
+  Locks = 1024,
+  Unlocks = 2048,
+  Reads = 4096,
+  MayFail = 8192,
 }

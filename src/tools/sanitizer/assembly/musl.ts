@@ -7,8 +7,9 @@
 // A semaphore or a once goes from 0 to 1 or 2, or to a mark of its waiters. Those are ordinary atomics.
 
 import { Kind } from "../../../../assembly/layout";
+import { giveSerial } from "./holds";
 import { own, self } from "./host";
-import { Op, Role, Shared, Trait, Use, Variable, Watched } from "./layout";
+import { Key, Op, Role, Trait, Use, Variable, Watched } from "./layout";
 import { granuleOf, maskOf, useOf, variableOf } from "./shadow";
 import { giveUp, hasTrait, role, setTrait, take } from "./stays";
 import { markAtomic } from "./variables";
@@ -23,6 +24,19 @@ const WRITER: u32 = 12;
 
 function wordAt(address: u32): usize {
   return variableOf(granuleOf(address), maskOf(address, 4));
+}
+
+/** A lock that libc++ builds on the mutex at this address. It is a new one whenever that mutex is. */
+export function builtLockAt(mutex: u32): usize {
+  return variableOf(granuleOf(mutex + WORD_IN_MUTEX), Key.Built | maskOf(mutex + WORD_IN_MUTEX, 4));
+}
+
+export function takeLock(lock: usize, address: u32, kind: Kind, asking: Role): void {
+  setTrait(lock, Trait.Lock, true);
+  store<Kind>(lock, kind, Variable.Kind);
+  giveSerial(lock);
+  if (kind != Kind.Read) store<u32>(lock, self + 1, Variable.Holder);
+  take(lock, address, kind, asking);
 }
 
 function isShared(word: usize): bool {
@@ -67,14 +81,9 @@ export function afterLockWord(address: u32, op: Op, expected: u32, next: u32, fo
   const kind = hasSwapped ? kindTaken(word, expected, next) : Kind.None;
   if (hasSwapped && found == 0) store<u32>(word, self + 1, Variable.Holder);
   if (kind == Kind.None) return hasTrait(word, Trait.Lock) && (role & Role.System) != 0;
-  setTrait(word, Trait.Lock, true);
-  store<Kind>(word, kind, Variable.Kind);
-  if (atomic.load<u32>(word, Variable.Serial) == 0)
-    atomic.cmpxchg<u32>(word, 0, atomic.add<u32>(Shared.LockSerials, 1) + 1, Variable.Serial);
-  if (kind != Kind.Read) store<u32>(word, self + 1, Variable.Holder);
   if (kind == Kind.Write) markAtomic(granuleOf(address + WRITER), maskOf(address + WRITER, 4));
   if (load<u32>(own, Watched.AwaitedMutex) == address) store<u32>(own, 0, Watched.AwaitedMutex);
-  take(word, kind == Kind.Mutex ? address - WORD_IN_MUTEX : address, kind, role & Role.Asks);
+  takeLock(word, kind == Kind.Mutex ? address - WORD_IN_MUTEX : address, kind, role & Role.Asks);
   return true;
 }
 

@@ -40,7 +40,7 @@ function access(address: u32, site: u32, bytes: u32, write: u32, value: u64): vo
     if (meta == 0) {
       const wanted = (((1 << bytes) - 1) << (address & 7)) | write | origin;
       if (inline.always(isKnown(granule, wanted))) return;
-      if (isChecked(bytes == 1 && write == 0)) check(granule, address, wanted, site);
+      if (isChecked(bytes == 1)) check(granule, address, wanted, site);
       return;
     }
     if (meta == OWN_OBJECT) return;
@@ -87,7 +87,7 @@ function ofGranule(granule: usize, address: u32, site: u32, wanted: u32, synchro
     if (writes) releaseBytes(granule, address, mixed);
     else acquireBytes(granule, mixed);
   }
-  const isText = !writes && (!synchronises || popcnt(wanted) == 1);
+  const isText = !synchronises || popcnt(wanted & Cell.Mask) == 1;
   if (isChecked(isText)) checkData(granule, address, wanted & ~mixed, site);
 }
 

@@ -21,6 +21,7 @@ import {
   earlierThan,
   endHold,
   entryOf,
+  giveSerial,
   heldSet,
   noteOrder,
   ownRecord,
@@ -28,7 +29,7 @@ import {
   setRecord,
 } from "./holds";
 import { own, peek } from "./host";
-import { Role as Code, Granule, HoldSet, Key, Shared, Use, Variable, Watched } from "./layout";
+import { Role as Code, Granule, HoldSet, Key, Use, Variable, Watched } from "./layout";
 import { clearVariable, findVariable, granuleOf, useOf, variableOf } from "./shadow";
 import { acquireFrom, giveUp, role as present, releaseTo, take } from "./stays";
 
@@ -39,8 +40,7 @@ const MOST_NODES = 64;
 export function primitiveAt(address: u32, kind: Kind): usize {
   const head = granuleOf(address);
   const primitive = variableOf(head, Key.Primitive);
-  if (atomic.load<u32>(primitive, Variable.Serial) == 0)
-    atomic.cmpxchg<u32>(primitive, 0, atomic.add<u32>(Shared.LockSerials, 1) + 1, Variable.Serial);
+  giveSerial(primitive);
   if (kind != Kind.None && load<Kind>(primitive, Variable.Kind) != kind)
     store<Kind>(primitive, kind, Variable.Kind);
   mark(head, Use.Head);

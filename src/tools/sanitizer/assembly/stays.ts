@@ -20,7 +20,7 @@ export let role: Role = Role.Program;
 
 export enum Checked {
   All = 0,
-  /** Under a lock of the system's, as in stdio: the reads of single bytes and of ranges, which are the program's text. */
+  /** Under a lock of the system's, as in stdio: the accesses to single bytes and to ranges, which are the program's text. */
   Text = 1,
   None = 2,
 }

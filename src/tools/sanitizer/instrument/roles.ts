@@ -35,6 +35,10 @@ const PURPOSES: [RegExp, Role][] = [
   [/pthread_mutex_(try|timed)lock/, Role.Tries],
 ];
 
+/** libc++'s locks that keep their state in plain fields, under a mutex. Unless they are wrapped, they are monitors. */
+const BUILT_LOCK =
+  /^std::__\w+::(?:__shared_mutex_base|(?:recursive_)?timed_mutex)::(try_)?(un)?lock(_shared)?\(\)$/;
+
 const ALLOCATOR_NAME =
   /^(dl|emmalloc_|emscripten_builtin_|__libc_|internal_)?(posix_)?(([mcv]|pv|re|aligned_)alloc|memalign|free)$/;
 const ALLOCATOR_SOURCE = /\/(dlmalloc\.c|emmalloc\.c|mimalloc\/.*)$/;
@@ -97,6 +101,15 @@ function allocatorOf(outline: Outline, functions: Functions, usesMimalloc: boole
   });
 }
 
+function builtLocksOf(functions: Functions): Cast["shapes"] {
+  return [...functions.system].flatMap((index): Cast["shapes"] => {
+    const [match, tries, unlocks, reads] = BUILT_LOCK.exec(functions.labelOf(index)) ?? [];
+    const shape =
+      (unlocks ? Shape.Unlocks : Shape.Locks) | (tries ? Shape.MayFail : 0) | (reads ? Shape.Reads : 0);
+    return match ? [[index, shape]] : [];
+  });
+}
+
 export function castOf(outline: Outline, map: ModuleMap): Cast {
   const has = (wanted: RegExp): boolean => outline.sections.some(({ name }) => wanted.test(name));
   if (outline.sections.some(({ name }) => name === MANIFEST_SECTION)) return { roles: [], shapes: [] };
@@ -126,6 +139,8 @@ export function castOf(outline: Outline, map: ModuleMap): Cast {
       .exported(/^_*emscripten_thread_init$/)
       .map((index): [number, Shape] => [index, Shape.StartsThread]),
   ];
+  // An optimiser may have dropped the argument that says which lock it is.
+  if (isExact) shapes.push(...builtLocksOf(functions));
   const cast = { roles, shapes, isHeapInDoubt: usesMimalloc && !isExact };
   // A minifier leaves one module of imports, with this name.
   if (asides.length === 0 && !outline.importedFunctions.some(([module]) => module === "a")) return cast;
@@ -137,5 +152,5 @@ export function castOf(outline: Outline, map: ModuleMap): Cast {
     };
   if (allocator.some(([, shape]) => shape & Shape.Allocates)) return cast;
   const problem = "has an allocator that is not known. Link it with -g -sMALLOC=dlmalloc";
-  return { roles: [], shapes: shapes.slice(allocator.length), problem };
+  return { roles: [], shapes: shapes.filter(([, shape]) => shape === Shape.StartsThread), problem };
 }

@@ -85,11 +85,12 @@ export class Describer {
       this.#session.load(Shared.HoldSetTable + holdSet * HoldSet.Bytes + offset);
     const [address, kind] = [field(HoldSet.Address), field(HoldSet.Kind)];
     const name = this.runtime?.nameOf(address);
-    const isOurs = this.#session.load(field(HoldSet.Primitive) + Variable.Key) === Key.Primitive;
+    const key = this.#session.load(field(HoldSet.Primitive) + Variable.Key);
+    const theirs = key & Key.Built ? "C++ mutex" : kind === Kind.Mutex ? "pthread mutex" : "pthread rwlock";
     const lock = {
       serial: field(HoldSet.Serial),
       address,
-      kind: isOurs ? kindName(kind) : kind === Kind.Mutex ? "pthread mutex" : "pthread rwlock",
+      kind: key === Key.Primitive ? kindName(kind) : theirs,
       name,
       isRead: kind === Kind.Read,
       isStatic: this.#engine().isStatic(address) !== 0,
