@@ -156,6 +156,8 @@ export enum Trait {
   Allocators = 4,
   /** Its last release followed a call of the program by the system. */
   Answer = 8,
+  /** A lock that has been released, and so is no word that is set only once. */
+  Released = 16,
 }
 
 /** The variable of a block from `malloc`. */
@@ -241,8 +243,6 @@ export enum Role {
   Insists = 64,
   Tries = 128,
   Asks = 192,
-  /** It takes a lock for other code of the system's. */
-  Inner = 256,
   /** These two are only inherited: within an allocator, and within a task that the system runs for another thread. */
   Allocator = 512,
   Dispatched = 1024,

@@ -16,6 +16,7 @@ import { markAtomic } from "./variables";
 
 const CONTENDED: u32 = 0x80000000;
 const WRITTEN: u32 = 0x7fffffff;
+const EBUSY: u32 = 10;
 const OWNER_DIED: u32 = 0x40000000;
 
 /** A mutex has its type before its word. An rwlock has its writer's id after it, which every thread reads plainly. */
@@ -83,7 +84,10 @@ export function afterLockWord(address: u32, op: Op, expected: u32, next: u32, fo
   if (kind == Kind.None) return hasTrait(word, Trait.Lock) && (role & Role.System) != 0;
   if (kind == Kind.Write) markAtomic(granuleOf(address + WRITER), maskOf(address + WRITER, 4));
   if (load<u32>(own, Watched.AwaitedMutex) == address) store<u32>(own, 0, Watched.AwaitedMutex);
-  takeLock(word, kind == Kind.Mutex ? address - WORD_IN_MUTEX : address, kind, role & Role.Asks);
+  // The function that asked may have been inlined, but only a pthread lock takes these values.
+  const asking =
+    (role & Role.Asks) == 0 && (next == EBUSY || kind != Kind.Mutex) ? Role.Tries : role & Role.Asks;
+  takeLock(word, kind == Kind.Mutex ? address - WORD_IN_MUTEX : address, kind, asking);
   return true;
 }
 

@@ -98,19 +98,25 @@ export function resumeRole(next: Role): void {
 function settle(): void {
   for (; kept != 0; kept &= kept - 1) acquire(load<usize>(putOff + ctz(kept) * 4));
   for (let at = taken; at < taken + takenCount * Taken.Bytes; at += Taken.Bytes) {
-    const lock = load<usize>(at, Taken.Lock);
-    if (has(Role.Inner) || (hasTrait(lock, Trait.Systems) && !has(Role.Exact))) borrow(lock);
-    else hold(lock, load<u32>(at, Taken.Address), load<Kind>(at, Taken.Kind), load<Role>(at, Taken.Asking));
+    hold(
+      load<usize>(at, Taken.Lock),
+      load<u32>(at, Taken.Address),
+      load<Kind>(at, Taken.Kind),
+      load<Role>(at, Taken.Asking),
+    );
   }
   used = takenCount = 0;
 }
 
-function borrow(lock: usize): void {
-  borrowed = lock;
-  if (hasTrait(lock, Trait.Allocators)) doubt();
-}
-
+/** For a lock that one of the program's functions now holds. */
 function hold(lock: usize, address: u32, kind: Kind, asking: Role): void {
+  const isSystems = hasTrait(lock, asking != 0 ? Trait.Systems : Trait.Released);
+  if (isSystems && !has(Role.Exact)) {
+    borrowed = lock;
+    if (hasTrait(lock, Trait.Allocators)) doubt();
+    refresh();
+    return;
+  }
   acquire(lock + Variable.Clock);
   if (kind == Kind.Write) acquire(lock + Variable.ReadersClock);
   // A word that is set once looks like a lock that is never released.
@@ -192,6 +198,7 @@ export function giveUp(lock: usize, field: Variable, address: u32): void {
     if (isInner) memory.copy(at, taken + --takenCount * Taken.Bytes, Taken.Bytes);
   }
   if (isInner && isStatic(address) && !has(Role.Monitor)) setTrait(lock, Trait.Systems, true);
+  setTrait(lock, Trait.Released, true);
   if (!isInner) endHold(lock);
   if (lock == borrowed) borrowed = 0;
   if (!has(Role.Allocator)) dropKept();

@@ -29,7 +29,7 @@ export function acquireBytes(granule: usize, mask: u32): void {
   for (let at = firstIn(granule); at != 0; at = load<usize>(at, Variable.Next)) {
     if ((load<u32>(at, Variable.Key) & mask) == 0) continue;
     // A look at a lock is not the taking of it.
-    if (hasTrait(at, Trait.Lock) && (role & Role.System) != 0) return;
+    if (hasTrait(at, (role & Role.System) != 0 ? Trait.Lock : Trait.Released) && mayMix()) return;
     acquireFrom(at, Variable.Clock);
     if (load<usize>(at, Variable.ReadersClock) != 0) acquireFrom(at, Variable.ReadersClock);
   }

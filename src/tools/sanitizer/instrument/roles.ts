@@ -28,7 +28,6 @@ const PURPOSES: [RegExp, Role][] = [
     /barrier|future|promise|assoc_sub_state|shared_(timed_)?mutex|timed_mutex|call_once|cxa_guard|\/mutex\.cpp$/,
     Role.Monitor,
   ],
-  [/__lockfile/, Role.Inner],
   [/pthread_rwlock_(rd|wr)lock/, Role.Shares | Role.Insists],
   [/pthread_rwlock_/, Role.Shares | Role.Tries],
   [/pthread_(mutex_lock|spin_lock|cond_(timed)?wait)/, Role.Insists],
