@@ -47,10 +47,19 @@ function markFreed(block: u32, bytes: u32, site: u32): void {
   }
 }
 
+function releaseStacks(block: u32, bytes: u32): void {
+  for (let thread: u32 = 0; thread < threadCount(); thread++) {
+    if (load<u32>(watchedOf(thread), Watched.StackPointer) - block - 1 >= bytes) continue;
+    store<u32>(watchedOf(thread), 0, Watched.StackPointer);
+    store<u32>(watchedOf(thread), 1, Watched.HasLostStack);
+  }
+}
+
 function free(block: u32, shape: Shape, site: u32): void {
   if (sizeOf(block) == 0) return;
   const isLive = load<u32>(blockAt(block), Block.FreedAt) == 0;
   const bytes = min(sizeOf(block), isLive ? roomOf(block, shape) : u32.MAX_VALUE);
+  releaseStacks(block, bytes);
   if (checked == Checked.None) {
     store<u32>(blockAt(block), 0, Block.Size);
     return;
@@ -69,11 +78,6 @@ function allocated(block: u32, bytes: u32, site: u32): void {
   store<u32>(known, extend(callers(), site), Block.AllocatedAt);
   store<u32>(known, 0, Block.FreedAt);
   store<u16>(known, self, Block.AllocatedBy);
-  // A thread that has ended may have had its stack here.
-  for (let thread: u32 = 0; thread < threadCount(); thread++) {
-    if (load<u32>(watchedOf(thread), Watched.StackPointer) - block <= bytes)
-      store<u32>(watchedOf(thread), 0, Watched.StackPointer);
-  }
 }
 
 export function beforeAllocator(shape: Shape, site: u32, first: u32): void {

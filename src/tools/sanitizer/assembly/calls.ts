@@ -52,6 +52,11 @@ export function calling(ticket: u32, site: u32): void {
   depth++;
 }
 
+/** Whether the JS that is running was called by the system's code. */
+export function isCalledBySystem(): bool {
+  return depth != 0 && (load<Role>(frameAt(depth - 1), Frame.Role) & Role.System) != 0;
+}
+
 function entryOf(trace: u32): usize {
   return Shared.TraceTable + trace * Trace.Bytes;
 }

@@ -5,7 +5,7 @@ import { own, space } from "./host";
 import { Shared, Watched } from "./layout";
 
 export { adoptRecord, after, before } from "./atomics";
-export { calling, entered, returned } from "./calls";
+export { calling, entered, isCalledBySystem, returned } from "./calls";
 export { delay } from "./delays";
 export { blockAround, blockAt, isStatic } from "./heaps";
 export { setRecord } from "./holds";

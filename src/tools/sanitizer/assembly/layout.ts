@@ -72,6 +72,8 @@ export enum Watched {
   /** Its parent writes these: whether it has been told to stop, and Node's number for it. */
   IsTerminated = 48,
   HostId = 52,
+  /** Whether the stack of its latest pthread has been freed. At exit, Emscripten does that to threads that still run. */
+  HasLostStack = 56,
   /** By hash of a site: how often it has come to that synchronisation point. */
   Visits = 2048,
   /** By thread: the latest of that thread's epochs that comes before this one's present. */

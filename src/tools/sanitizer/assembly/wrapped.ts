@@ -18,6 +18,7 @@ export function createThread(descriptor: u32): void {
 function startThread(descriptor: u32): void {
   acquire(blockAt(descriptor) + Variable.Clock);
   tick();
+  store<u32>(own, 0, Watched.HasLostStack);
   // `pthread_create` allocated the block that it lies in.
   const block = isStatic(descriptor) ? 0 : blockAround(descriptor);
   if (block != 0) started(block, load<u32>(own, Watched.Epoch));

@@ -82,11 +82,12 @@ export class Functions {
   }
 
   #isSystem(index: number, first: number): boolean {
+    if (this.isInOrder && index < first) return false;
     const files = (this.#files.get(index) ?? []).filter(
       (file) => SYSTEM_SOURCE.test(file) || !STANDARD_HEADER.test(file),
     );
     if (files.length > 0) return files.every((file) => SYSTEM_SOURCE.test(file));
-    return this.isInOrder && index >= first && !STUB.test(this.#outline.names.get(index) ?? "");
+    return this.isInOrder && !STUB.test(this.#outline.names.get(index) ?? "");
   }
 
   #reachedFromSystem(): Set<number> {

@@ -23,7 +23,7 @@ export interface Cast {
 
 /** Each is matched against a function's name, or else against its source file. The first match counts. */
 const PURPOSES: [RegExp, Role][] = [
-  [/proxy_finish|\/proxying\.c$/, Role.Answers],
+  [/proxy_finish/, Role.Answers],
   [
     /barrier|future|promise|assoc_sub_state|shared_(timed_)?mutex|timed_mutex|call_once|cxa_guard|\/mutex\.cpp$/,
     Role.Monitor,

@@ -67,7 +67,7 @@ export interface Candidate {
 type Of<Type> = Extract<Event, { type: Type }>;
 
 export const keyOf = ({ function: name, file, line, offset }: Place): string =>
-  file ? `${file}:${line}` : `${name}@${offset}`;
+  file ? `${name} ${file}:${line}` : `${name}@${offset}`;
 
 export class Reading {
   readonly #events: Event[];

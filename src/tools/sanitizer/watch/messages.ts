@@ -67,7 +67,7 @@ export function watchMessages(session: Session, spaces: Spaces, preload: string)
 
   function sealed(message: unknown): Envelope {
     spaces.engineOf(0).delay(1);
-    return { [MARK]: session.release(), message, ...cargoOf(message) };
+    return { [MARK]: spaces.isSystemAtWork ? [] : session.release(), message, ...cargoOf(message) };
   }
 
   function opened(data: unknown): unknown {

@@ -131,6 +131,7 @@ export function watchModules(session: Session, spaces: Spaces): void {
       names.push(typeof given === "function" ? given.name : "");
       if (typeof given !== "function" || ![one.name, given.name].some((name) => STARTS_THREAD.test(name)))
         continue;
+      spaces.withPthreads.add(engine);
       const value = (descriptor: number, ...rest: unknown[]): unknown => {
         engine.createThread(descriptor);
         return given(descriptor, ...rest);

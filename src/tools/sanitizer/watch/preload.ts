@@ -51,7 +51,10 @@ function watchFailure(session: Session): void {
   process.on("uncaughtExceptionMonitor", (error) => {
     const isFatal =
       error instanceof WebAssembly.RuntimeError || process.listenerCount("uncaughtException") === 0;
-    if (!isFatal || session.of(session.thread, Watched.IsTerminated)) return;
+    const isStopping = [Watched.IsTerminated, Watched.HasLostStack].some((field) =>
+      session.of(session.thread, field),
+    );
+    if (!isFatal || isStopping) return;
     const [reason] = messageOf(error).split("\n");
     session.log({
       type: "problem",

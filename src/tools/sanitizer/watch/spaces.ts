@@ -19,6 +19,7 @@ export interface Engine {
   blockAt(address: number): number;
   isStatic(address: number): number;
   createThread(descriptor: number): void;
+  isCalledBySystem(): number;
   returned(ticket: number): void;
 }
 
@@ -66,6 +67,14 @@ export class Spaces {
     if (!this.numbers.has(buffer))
       this.numbers.set(buffer, FIRST_PLAIN_BUFFER + this.#session.count(Shared.Buffers));
     return this.numbers.get(buffer) as number;
+  }
+
+  /** The engines that are told of each new pthread, and so need no message to order its start. */
+  readonly withPthreads = new Set<Engine>();
+
+  /** Whether the JS that is running is Emscripten's, at work for its libraries. */
+  get isSystemAtWork(): boolean {
+    return [...this.withPthreads].some((engine) => engine.isCalledBySystem());
   }
 
   /** For the event loop, where no call of Wasm is under way. An exception may have left some without a return. */
