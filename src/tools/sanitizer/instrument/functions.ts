@@ -11,6 +11,9 @@ export const EMSCRIPTENS_OWN = /^_*emscripten_/;
 /** Binaryen adds these, which only pass a call on. */
 const STUB = /^(dynCall_|legalstub\$)/;
 
+/** How many functions the linker may add, of which the start function is the last. */
+const MOST_OF_LINKER = 16;
+
 /** How each opcode changes the depth of blocks. */
 const BLOCKS: Record<number, number> = { 2: 1, 3: 1, 4: 1, 6: 1, 31: 1, 11: -1, 24: -1 };
 
@@ -53,8 +56,8 @@ export class Functions {
     // The linker's own come before all. -O3 sorts them by their use, and -flto puts the program's last.
     this.isInOrder =
       this.exported(/^__wasm_call_ctors$/)[0] === importedFunctions.length &&
-      [startFunction, ...this.exported(MAIN)].every((index) => index < first) &&
-      startFunction < importedFunctions.length + 16;
+      [startFunction + 1, ...this.exported(MAIN)].every((index) => index < first) &&
+      startFunction < importedFunctions.length + MOST_OF_LINKER;
     const isMapped = [...this.#files.values()].flat().some((file) => SYSTEM_SOURCE.test(file));
     this.isSystemKnown = this.isInOrder || isMapped;
     this.system = this.isSystemKnown
