@@ -125,6 +125,12 @@ program
     "leave out findings in this function; * stands for anything, and it can be repeated",
     (name: string, names: string[] = []) => [...names, name],
   )
+  .option("--suppressions <file>", "leave out the findings that this file names, in ThreadSanitizer's format")
+  .option(
+    "--ignore-child <command>",
+    "give a verdict though this child process was not watched; it can be repeated",
+    (name: string, names: string[] = []) => [...names, name],
+  )
   .option("--json", "print the findings as JSON, and the program's output to standard error")
   .action(async (script, args, flags) =>
     finish(await (await import("./sanitize.js")).sanitize(script, args, flags)),

@@ -8,9 +8,12 @@ import { fileURLToPath } from "node:url";
 import { types } from "node:util";
 import { messageOf } from "../../../errors/catalogue.js";
 import { Most, Shared } from "../assembly/layout.js";
+import { STARTS_THREAD } from "../events.js";
 import { NAMESPACE } from "../instrument/hooks.js";
 import { instrument, type Label } from "../instrument/module.js";
 import { isShared, readOutline } from "../instrument/outline.js";
+import { castOf } from "../instrument/roles.js";
+import { ModuleMap } from "../instrument/source-map.js";
 import { exportAliases } from "./aliases.js";
 import * as native from "./natives.js";
 import type { Session } from "./session.js";
@@ -23,7 +26,7 @@ type Imports = Record<string, Record<string, unknown>> | undefined;
 const LEAST_SITE_BYTES = 2;
 
 /** Notes the .wasm files that the program reads, to find their source maps by. */
-function watchFiles(session: Session): void {
+function watchFiles(session: Session, paths: Set<string>): void {
   for (const [owner, name] of [
     [fs, "readFileSync"],
     [fs, "readFile"],
@@ -35,11 +38,11 @@ function watchFiles(session: Session): void {
       new Proxy(Reflect.get(owner, name), {
         apply(read, self, args) {
           const [file] = args;
-          if ((typeof file === "string" || file?.protocol === "file:") && `${file}`.endsWith(".wasm"))
-            session.log({
-              type: "file",
-              path: typeof file === "string" ? resolve(file) : fileURLToPath(file),
-            });
+          if ((typeof file === "string" || file?.protocol === "file:") && `${file}`.endsWith(".wasm")) {
+            const path = typeof file === "string" ? resolve(file) : fileURLToPath(file);
+            if (!paths.has(path)) session.log({ type: "file", path });
+            paths.add(path);
+          }
           return Reflect.apply(read, self, args);
         },
       }),
@@ -49,6 +52,7 @@ function watchFiles(session: Session): void {
 
 export function watchModules(session: Session, spaces: Spaces): void {
   const known = new Map<string, Uint8Array>();
+  const paths = new Set<string>();
 
   /** Whatever is no valid module stays as it is, for the engine to refuse. */
   function rewritten(source: unknown): BufferSource {
@@ -67,9 +71,11 @@ export function watchModules(session: Session, spaces: Spaces): void {
       const aliases = exportAliases(currentStack());
       const file = join(session.common.folder, `${hash}.module`);
       const firstSite = claimSites(file, bytes);
-      const { binary } = instrument(readOutline(bytes, aliases), firstSite);
+      const outline = readOutline(bytes, aliases);
+      const cast = castOf(outline, new ModuleMap(outline, paths));
+      const { binary } = instrument(outline, firstSite, cast);
       if (!WebAssembly.validate(binary as BufferSource)) new native.Module(binary as BufferSource);
-      session.log({ type: "module", firstSite, file, aliases });
+      session.log({ type: "module", firstSite, file, aliases, cast });
       return binary;
     } catch (error) {
       session.log({
@@ -118,14 +124,24 @@ export function watchModules(session: Session, spaces: Spaces): void {
       engine.setRecord(record);
       if (isWorkload) engine.watchObjects(record);
     }
-    if (session.thread === 0) {
-      const functions = ownImports(module).filter(({ kind }) => kind === "function");
-      const names = functions.map(
-        (one) => `${(imports?.[one.module]?.[one.name] as { name?: string } | undefined)?.name}`,
-      );
-      session.log({ type: "imports", firstSite, names });
+    const hooked = Object.create(imports ?? null, { [NAMESPACE]: { value: { ...engine, memory } } });
+    const names: string[] = [];
+    for (const one of ownImports(module).filter(({ kind }) => kind === "function")) {
+      const given = imports?.[one.module]?.[one.name];
+      names.push(typeof given === "function" ? given.name : "");
+      if (typeof given !== "function" || ![one.name, given.name].some((name) => STARTS_THREAD.test(name)))
+        continue;
+      spaces.withPthreads.add(engine);
+      const value = (descriptor: number, ...rest: unknown[]): unknown => {
+        engine.createThread(descriptor);
+        return given(descriptor, ...rest);
+      };
+      Object.defineProperty(hooked, one.module, {
+        value: Object.create(hooked[one.module], { [one.name]: { value } }),
+      });
     }
-    return Object.create(imports ?? null, { [NAMESPACE]: { value: { ...engine, memory } } });
+    if (session.thread === 0) session.log({ type: "imports", firstSite, names });
+    return hooked;
   }
 
   const isSharedMemory = (value: unknown): value is WebAssembly.Memory =>
@@ -165,5 +181,5 @@ export function watchModules(session: Session, spaces: Spaces): void {
         instantiate(await bytesOf(response), imports, ...rest),
     });
   }
-  watchFiles(session);
+  watchFiles(session, paths);
 }
