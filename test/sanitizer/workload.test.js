@@ -58,6 +58,8 @@ test.each([
   "racyWithPermits",
   "racyAcrossAllocations",
   "racyBetweenBarriers",
+  "racyAcrossNext",
+  "racyAfterSync",
 ])("the library's own instructions hide nothing: %s", async (name) => {
   expect(await onlyFinding(...task(name, optimised))).toMatchObject({ kind: "race" });
 });
@@ -103,10 +105,13 @@ test("a deadlock ends the run with the report of inspect()", async () => {
   expect(report).toMatch(/^Deadlock:\n(.*worker \d.* waits for Mutex "(left|right).*\n){2}/);
 });
 
-test.each(["correctOrders", "correctNeighbours", "correctPrimitives"])("%s is silent", async (name) => {
-  await expectSilence(...task(name));
-  await expectSilence("--seed", "1", ...task(name, optimised));
-});
+test.each(["correctOrders", "correctNeighbours", "correctPrimitives", "correctTeam"])(
+  "%s is silent",
+  async (name) => {
+    await expectSilence(...task(name));
+    await expectSilence("--seed", "1", ...task(name, optimised));
+  },
+);
 
 test("a function's findings can be suppressed, by a caller's name too", async () => {
   expect(await sanitize("--suppress", "other", "--suppress", "racyC*", ...task("racyCounter"))).toMatchObject(

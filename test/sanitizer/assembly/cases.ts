@@ -10,6 +10,7 @@ import {
   Once,
   RwLock,
   Semaphore,
+  team,
   workerIndex,
 } from "mcs-wasm/assembly";
 import { awaitStep, endStep } from "./steps";
@@ -102,6 +103,27 @@ export function racyBetweenBarriers(): void {
   barrier.wait();
   bump(data);
   barrier.wait();
+}
+
+/** Each draws an index after the other has written. */
+export function racyAcrossNext(): void {
+  inTurn(() => {
+    team.next(9);
+    bump(data);
+    team.next(9);
+  });
+}
+
+export function racyAfterSync(): void {
+  team.sync();
+  inTurn(() => bump(data));
+}
+
+export function correctTeam(): void {
+  for (let round = 0; round < 20; round++) {
+    for (let i = team.next(8); i >= 0; i = team.next(8)) bump(data + ((i + round) % 8) * 4);
+    if (team.sync()) bump(data + 32);
+  }
 }
 
 export function racyBlock(block: usize): void {

@@ -1,11 +1,12 @@
 // Atomic instructions. `before` comes before any that writes, and `after` after any that reads. `op` is
 // an `Op` with its size. A compare-and-swap that is seen to fail beforehand has only an `after`.
 
-import { Life, Lock, Node, Root, Thread } from "../../../../assembly/layout";
+import { Life, Lock, Node, Root, Team, Thread } from "../../../../assembly/layout";
 import { acquireThread } from "./clocks";
 import { delay } from "./delays";
 import { adoptBlock, coveredBy, GRANULE, isInRoot, rootOf } from "./heaps";
-import { own, self } from "./host";
+import { ownRecord } from "./holds";
+import { own, peek, self } from "./host";
 import { Cell, Granule, Op, Role, Use, Watched } from "./layout";
 import { afterLockWord, beforeLockWord } from "./musl";
 import { checkData, range } from "./plain";
@@ -27,10 +28,17 @@ import { acquireBytes, markAtomic, mayMix, releaseBytes } from "./variables";
 function useFor(address: u32, bytes: u32): Use {
   const use = isInRoot(address) ? Use.Directory : useOf(address);
   if (use >= Use.Directory) return isLife(address, use) ? Use.Data : use;
+  // A team's barrier orders as any does. Drawing an index, and leaving, order nothing.
+  if (use == Use.Data && isInOwnTeam(address)) return Use.Rest;
   noticeGate(address, bytes);
   const marked = useOf(address);
   // A condvar's counts of arrivals and exits, and a Once's flag, order just what ordinary atomics would.
   return marked == Use.Gate || (marked == Use.Head && (address & 7) == Lock.Tail) ? marked : Use.Data;
+}
+
+function isInOwnTeam(address: u32): bool {
+  const team = ownRecord() != 0 ? peek(ownRecord() + Thread.Team) : 0;
+  return team != 0 && address - team < u32(Team.Bytes);
 }
 
 /** That word orders a record's threads, and each before whoever clears up after it. */

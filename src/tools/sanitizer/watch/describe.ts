@@ -5,10 +5,10 @@ import { kindName, threadInfo, threadText } from "../../../diagnostics/inspect.j
 import type { Thread } from "../../../thread/thread.js";
 import { Block, Cell, HoldSet, Key, Shared, Trace, Variable, Watched } from "../assembly/layout.js";
 import type { Deed, Frame, HeldLock, RawAccess, Region, Who } from "../events.js";
+import type { Engine } from "./engine.js";
 import { isStandardStream, isTearingDown } from "./harmless.js";
 import { observe } from "./observer.js";
 import type { Session } from "./session.js";
-import type { Engine } from "./spaces.js";
 import { currentStack } from "./stack.js";
 
 /** Where no block is known: how far below a stack pointer a leaf's frame may lie, and how far above it the callers'. */

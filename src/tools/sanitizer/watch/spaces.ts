@@ -2,26 +2,9 @@
 
 import { Exhausted, Most, Shared, Watched } from "../assembly/layout.js";
 import { Describer } from "./describe.js";
+import type { Engine } from "./engine.js";
 import { BroadcastChannel, broadcast, Instance } from "./natives.js";
 import type { Session } from "./session.js";
-
-/** The exports of src/tools/sanitizer/assembly/index.ts that JS calls. */
-export interface Engine {
-  before(address: number, site: number, op: number, expected: bigint, operand: bigint): void;
-  after(address: number, site: number, op: number, expected: bigint, operand: bigint, found: bigint): void;
-  delay(site: number): void;
-  adoptRecord(record: number): void;
-  setRecord(record: number): void;
-  watchObjects(record: number): void;
-  holderOf(address: number): number;
-  blockAround(address: number): number;
-  lastBlockBytes(): number;
-  blockAt(address: number): number;
-  isStatic(address: number): number;
-  createThread(descriptor: number): void;
-  isCalledBySystem(): number;
-  returned(ticket: number): void;
-}
 
 /** What the watchdog is told of each memory. */
 export interface Announcement {
