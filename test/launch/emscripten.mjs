@@ -1,4 +1,4 @@
-// Runs Emscripten, and what it builds, for the tests and the benchmarks.
+// Runs the Emscripten that is on the PATH, and what it builds, for the tests and the benchmarks.
 
 import { execFile } from "node:child_process";
 import { delimiter, join } from "node:path";
@@ -16,8 +16,8 @@ export const EMSCRIPTEN_ENV = {
     .join(delimiter),
 };
 
-/** The output of Emscripten 3.1.6 takes a Node that has `fetch` for a browser. */
-export const NODE_FLAGS = ["--no-experimental-fetch"];
+/** The output of Emscripten 3.1.6 takes a Node that has `fetch` for a browser. A later Node cannot do without it. */
+export const NODE_FLAGS = Number.parseInt(process.versions.node, 10) < 22 ? ["--no-experimental-fetch"] : [];
 
 /**
  * @param {string[]} options
