@@ -1,53 +1,76 @@
-// Unmodified C++ with `mcs-wasm flags --pthread`, over stock Emscripten, interleaved.
-// node bench/peers/emscripten.mjs [DURATION_MS] [REPEAT]. Needs Emscripten.
+// Unmodified programs with `mcs-wasm flags --pthread` and without, on each of two allocators, interleaved.
+// node bench/peers/emscripten.mjs [REPEAT] [PROGRAM...]. Needs Debian, and an Emscripten that has mimalloc.
 
 import { execFile } from "node:child_process";
-import { mkdtemp, rm } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { promisify } from "node:util";
-import { formatRate, formatRatio } from "../../dist/bench/figures.js";
+import { formatRatio } from "../../dist/bench/figures.js";
 import { geometricMean, median } from "../../dist/bench/statistics.js";
 import { print, table } from "../../dist/src/tools/cli/terminal.js";
-import { ROOT } from "../../scripts/compile.mjs";
-import { emscripten, libraryFlags, NODE_FLAGS } from "../../test/launch/emscripten.mjs";
+import { libraryFlags, NODE_FLAGS } from "../../test/launch/emscripten.mjs";
+import { buildProgram, REAL_PROGRAMS } from "./emscripten/programs.mjs";
 
-const [duration = 200, repeat = 5] = process.argv.slice(2).map(Number);
-const THREADS = [1, 2, 4, 16];
-const FLAGS = ["-O3", "-sPROXY_TO_PTHREAD", "-sINITIAL_MEMORY=128MB"];
+const THREADS = [2, 4, 8, 16];
+const TURNS = { json: 4800, leveldb: 64000, sqlite: 12800, queue: 640000 };
+const [repeat = 5, ...chosen] = process.argv.slice(2);
+const programs = chosen.length > 0 ? chosen : Object.keys(TURNS);
 
-const folder = await mkdtemp(join(tmpdir(), "mcs-wasm-emscripten-"));
-try {
-  const source = join(ROOT, "bench/peers/emscripten-programs.cpp");
-  const builds = await Promise.all([
-    emscripten(source, join(folder, "ours.js"), [...FLAGS, ...(await libraryFlags("--pthread"))]),
-    emscripten(source, join(folder, "stock.js"), FLAGS),
-  ]);
-  /** @type {Record<string, number[][][]>} By program, count of threads and build. */
-  const rates = {};
-  for (let round = 0; round < repeat; round++) {
-    for (const [cell, threads] of THREADS.entries()) {
-      for (const [build, script] of builds.entries()) {
-        const args = [...NODE_FLAGS, script, `${threads}`, `${duration}`];
-        const { stdout } = await promisify(execFile)(process.execPath, args);
-        for (const [, name, rate] of stdout.matchAll(/(\w+) (\d+)/g)) {
-          rates[name] ??= THREADS.map(() => [[], []]);
-          rates[name][cell][build].push(Number(rate));
-        }
+const ours = await libraryFlags("--pthread");
+const BUILDS = {
+  stock: [],
+  ours,
+  "stock with mimalloc": ["-sMALLOC=mimalloc"],
+  "ours with mimalloc": ["-sMALLOC=mimalloc", ...ours],
+};
+const PAIRINGS = [
+  ["ours", "stock"],
+  ["ours with mimalloc", "stock with mimalloc"],
+  ["stock with mimalloc", "stock"],
+];
+
+/**
+ * @param {string} program
+ * @returns {Promise<Record<string, number[]>>} By build, the median milliseconds for each count of threads.
+ */
+async function measure(program) {
+  const builds = [];
+  for (const [name, link] of Object.entries(BUILDS))
+    builds.push({ name, script: await buildProgram(program, { link }), times: THREADS.map(() => []) });
+  const expected = [];
+  for (let round = 0; round < Number(repeat); round++) {
+    for (const { name, script, times } of builds) {
+      // The first count comes twice, to warm the engine up.
+      const args = [...NODE_FLAGS, script, ...[TURNS[program], THREADS[0], ...THREADS].map(String)];
+      const { stdout } = await promisify(execFile)(process.execPath, args);
+      const lines = stdout.trim().split("\n").slice(1);
+      for (const [cell, threads] of THREADS.entries()) {
+        const [, result, milliseconds] = lines[cell].split(" ");
+        expected[cell] ??= result;
+        if (result !== expected[cell])
+          throw new Error(
+            `${program} on ${threads} threads: ${name} gave ${result}, and stock ${expected[cell]}.`,
+          );
+        times[cell].push(Number(milliseconds));
       }
     }
   }
-  const rows = Object.entries(rates).map(([name, cells]) => {
-    const ratios = cells.map(([ours, stock]) => median(ours) / median(stock));
-    const texts = cells.map(([ours], cell) => `${formatRate(median(ours))} ${formatRatio(ratios[cell])}`);
-    return [name, ...texts, formatRatio(geometricMean(ratios.slice(1)))];
-  });
-  print(
-    table([
-      ["turns/s, over stock", ...THREADS.map((count) => `${count} threads`), "mean of 2 to 16"],
-      ...rows,
-    ]),
-  );
-} finally {
-  await rm(folder, { recursive: true, force: true });
+  return Object.fromEntries(builds.map(({ name, times }) => [name, times.map(median)]));
 }
+
+const times = {};
+for (const program of programs) times[program] = await measure(program);
+
+const counts = THREADS.map((count) => `${count} threads`);
+const summary = (ratios) => [geometricMean(ratios), Math.min(...ratios)].map(formatRatio);
+const stockRows = programs.map((program) => [
+  program,
+  ...times[program].stock.map((time) => time.toFixed(0)),
+]);
+print(table([["stock, ms", ...counts], ...stockRows]));
+for (const [build, base] of PAIRINGS) {
+  const ratiosOf = (program) => times[program][base].map((time, cell) => time / times[program][build][cell]);
+  const rows = programs.map((one) => [one, ...ratiosOf(one).map(formatRatio), ...summary(ratiosOf(one))]);
+  const real = programs.filter((program) => REAL_PROGRAMS.includes(program)).flatMap(ratiosOf);
+  if (real.length > 0) rows.push(["real programs", ...counts.map(() => ""), ...summary(real)]);
+  print(`\n${table([[`${build}, over ${base}`, ...counts, "mean", "worst"], ...rows])}`);
+}
+print("\nEvery build gave stock's results.");
