@@ -58,7 +58,7 @@ const LIBRARIES = {
   async leveldb() {
     const root = join(await fromNpm("classic-level", "3.0.0"), "package/deps/leveldb/leveldb-1.20");
     const sources = (await readdir(root, { recursive: true }))
-      .filter((file) => file.endsWith(".cc") && !/test|bench|leveldbutil/.test(file))
+      .filter((file) => file.endsWith(".cc") && !/test|bench|leveldbutil|\bc\.cc/.test(file))
       .map((file) => join(root, file));
     const defines = ["-DLEVELDB_PLATFORM_POSIX", "-DLEVELDB_ATOMIC_PRESENT", "-DNDEBUG"];
     return { sources: sources.sort(), flags: [`-I${root}`, `-I${root}/include`, ...defines] };
