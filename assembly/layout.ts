@@ -23,6 +23,12 @@ export enum Root {
   Gap = 28,
   /** atomic: the newest thread record. Records are chained by `Thread.Older` and never freed. */
   Threads = 32,
+  /** atomic: as `MainCondvar`, for a wait inside that one. */
+  InnerCondvar = 36,
+  /** atomic, 64 bits, for native/sleep.c: when the main thread last looked at its outermost wait. */
+  MainLookedAt = 40,
+  /** atomic, for native/heap.c: the bytes of the region that are in use for other things than records. */
+  Lent = 48,
 
   // Settings, written once before any thread joins. See waiting/spin.ts and protocols/word.ts.
   SpinLimit = 64,
@@ -39,13 +45,19 @@ export enum Root {
   HeapHints = 104,
   /** atomic: the last thread to have begun reading RwLocks. It lies here because it seldom changes. */
   Readers = 108,
-  /** atomic: the condvar at which the main thread waits outside the queue, or 0. See pthread/condvar.ts. */
+  /** atomic: the condvar at which the main thread waits outside the queue, and an `Outside` bit. */
   MainCondvar = 112,
   /** atomic, for native/sleep.c: the primitive in whose queue the main thread sleeps, and as 64 bits since when. */
   MainAwaits = 116,
   MainSleptAt = 120,
 
   Bytes = 128,
+}
+
+/** The low bits of `Root.MainCondvar`. See pthread/outside.ts. */
+export enum Outside {
+  Owed = 1,
+  Ended = 2,
 }
 
 /** A queue record. Other threads write the first cache line; the second is its owner's. */

@@ -56,7 +56,11 @@ export function lockCount(): u32 {
 
 /** Makes sure of a free node and a place in the held list. After this, a request cannot fail for lack of room. */
 export function makeRoom(): Status {
-  if (holdCount() >= setting(Root.HeldLimit)) return Status.TooManyLocks;
+  return holdCount() >= setting(Root.HeldLimit) ? Status.TooManyLocks : findRoom();
+}
+
+/** The same, for a wait that adds no hold to those that the limit counts. */
+export function findRoom(): Status {
   const status = reserveHeld(heldCount() + load<u32>(thread, Thread.Requests) + 1);
   const hasNode =
     isFree(thread) || isFree(thread + Thread.SecondNode) || load<usize>(thread, Thread.Spare) != 0;
