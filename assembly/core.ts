@@ -29,7 +29,7 @@ import { heldRole } from "./waiting/release";
 
 export { allocateOwned } from "./memory/blocks";
 export { entryOf, forgetLocksIn } from "./memory/directory";
-export { blockSize, initRegion } from "./memory/heap";
+export { blockSize, deallocate, initRegion, tryAllocate } from "./memory/heap";
 export { paperAcquire, paperRelease } from "./paper";
 export * from "./primitives/checked";
 export { condvarRequest, condvarWait } from "./primitives/condvar";
@@ -44,6 +44,8 @@ export { serve } from "./protocols/delegation";
 export { cancelReservation, tryWord } from "./protocols/word";
 export * from "./pthread/condvar";
 export * from "./pthread/mutex";
+export { pthreadEndOutside, pthreadLeaveOutside, pthreadWaitOutside } from "./pthread/outside";
+export * from "./pthread/robust";
 export { wakeThread } from "./queue/park";
 export { reap, settle, unwind } from "./recovery/reaper";
 export { holdCount, lockCount } from "./threads/nodes";

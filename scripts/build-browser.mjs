@@ -34,7 +34,7 @@ const forBrowsers = (platform) => ({
 
 /** The exports that only the static library and the checker call. */
 const NOT_FOR_BROWSERS =
-  /^(pthread|paper|cancelReservation$|tryWord$|countRequests$|forgetLocksIn$|standAside$|release$)/;
+  /^(pthread|paper|cancelReservation$|tryWord$|tryAllocate$|deallocate$|countRequests$|forgetLocksIn$|standAside$|release$)/;
 
 /**
  * Drops the names, and the functions that no browser calls. The others stay what `verify` checks.

@@ -44,6 +44,9 @@ function read(binary) {
 
 const core = read(built("core.wasm"));
 
+/** The static library calls these through native/heap.c. */
+const HEAP = ["tryAllocate", "blockSize", "deallocate"];
+
 /**
  * Walks both call graphs from each entry of `copy`, and expects the same instructions in step. Indices
  * may differ, but must correspond one to one. Returns the functions of the core that it has met.
@@ -59,9 +62,12 @@ function expectSameCode(copy, entries) {
       .replace(/\(;\d+;\)|\(type \d+\)|"(mcs|env)" "(mcs_host_)?/g, "")
       .replace(/\)+\s*$/, "")
       .replace(/call (\d+)/g, (call, callee) => {
-        const hook = /"mcs_host_(wait|notify)"/.exec(functions[callee]);
-        return hook ? `memory.atomic.${hook[1].replace("wait", "wait32")}` : call;
+        const [, hook] = /"mcs_host_(\w+)"/.exec(functions[callee]) ?? [];
+        if (hook === "wait" || hook === "notify") return `memory.atomic.${hook.replace("wait", "wait32")}`;
+        return HEAP.includes(hook) ? `call ${copy.entries.get(hook)}` : call;
       })
+      // A global that is a float may be kept as its bits.
+      .replace(/(?<=global\.get \d+)\s+f64\.reinterpret_i64|i64\.reinterpret_f64\s+(?=global\.set)/g, "")
       .split(/\s*\n\s*/);
   for (const name of entries) pair(functions, core.entries.get(name), copy.entries.get(name));
   for (const [ours, theirs] of functions) {
