@@ -48,7 +48,7 @@ static const char *const MESSAGES[][2] = {
     [-Status_OwnerDied] = {"ERR_OWNER_DIED: The last holder of the lock ",
                            " ended, so its data may be half updated. Use the _checked call, and recover it."},
     [-Status_BadAddress] = {"ERR_BAD_ADDRESS: There can be no lock ", ". Use a multiple of 8 inside the memory."},
-    [-Status_OutOfMemory] = {"ERR_OUT_OF_MEMORY: The library's 1 MiB has no room for the lock ", ". Name or hold fewer locks."},
+    [-Status_OutOfMemory] = {"ERR_OUT_OF_MEMORY: malloc has no room to name or hold the lock ", ". Raise INITIAL_MEMORY."},
     [-Status_TooManyLocks] = {"ERR_OUT_OF_MEMORY: A thread may hold 4096 locks at once, and the lock ", " is one more."},
     [-Status_BarrierBroken] = {"ERR_BARRIER_BROKEN: A party of the barrier ", " died, so it cannot fill."},
     [-Status_SectionFailed] = {"ERR_SECTION_FAILED: The thread that ran a section under the lock ", " ended in it."},

@@ -6,6 +6,9 @@
 
 #include "host.h"
 
+/** `mcs-wasm flags --check` looks for it. */
+__attribute__((used)) static const char MARK[] = "mcs-wasm: linked with mcs.h";
+
 _Alignas(Node_Bytes) char mcs_host_region[REGION_BYTES];
 _Thread_local uint16_t mcs_host_generation;
 _Atomic address_t mcs_host_main_record;
@@ -29,9 +32,12 @@ static void lay_out_region(void) {
 
 void mcs_host_join(void) {
   if (load(ROOT + Root_Signature) != Limit_Signature) lay_out_region();
+  // That tells heap.c what the block is for.
+  mcs_core_setThread(0);
   address_t record = mcs_core_join(ROOT, true, 0);
   if (!record) mcs_host_stop("There is no room for another thread. The limit is 1,024 workers.");
   mcs_core_setThread(record);
+  mcs_core_setIsDirect(!mcs_host_checks_relock());
   if (emscripten_is_main_runtime_thread()) mcs_host_main_record = record;
 }
 

@@ -8,7 +8,7 @@
 
 enum { REGION_BYTES = 1 << 20 };
 
-/** Holds the records, their nodes and the names. It is static, since joining must not call malloc. */
+/** Holds the records, and the first of what heap.c hands out. It is static, since joining must not call malloc. */
 extern char mcs_host_region[REGION_BYTES];
 #define ROOT ((address_t)mcs_host_region)
 
@@ -17,6 +17,9 @@ extern _Thread_local uint16_t mcs_host_generation;
 
 /** The record of the main thread, or 0. */
 extern _Atomic address_t mcs_host_main_record;
+
+/** Whether a thread that locks a normal mutex of its own again ends the program. It is in settings.jslib. */
+bool mcs_host_checks_relock(void);
 
 void mcs_host_join(void);
 void mcs_host_enrol(void);

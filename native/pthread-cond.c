@@ -2,9 +2,9 @@
 
 #include <emscripten/threading.h>
 #include <errno.h>
-#include <math.h>
 #include <string.h>
 
+#include "cancel.h"
 #include "pthread-mutex.h"
 #include "sleep.h"
 
@@ -32,6 +32,8 @@ int pthread_cond_destroy(pthread_cond_t *cond) {
 int pthread_cond_signal(pthread_cond_t *cond) {
   join();
   mcs_core_pthreadSignal(primitive_in(cond));
+  // If that went to this thread's own wait, this is a proxied call which holds the wait up.
+  if (emscripten_is_main_runtime_thread()) mcs_core_pthreadRelieve(primitive_in(cond));
   return 0;
 }
 
@@ -45,50 +47,46 @@ int pthread_cond_broadcast(pthread_cond_t *cond) {
 struct hold {
   pthread_mutex_t *mutex;
   uint32_t depth;
+  /** The main thread's: see assembly/pthread/outside.ts. */
+  address_t slot;
+  int error;
 };
 
-/** It runs on a cancellation too, before the program's own handlers. */
+/** It runs on a cancellation too, before the program's own handlers. Not even an asynchronous one cuts it short. */
 static void take_back(void *argument) {
   struct hold *hold = argument;
-  pthread_mutex_lock(hold->mutex);
-  if (hold->depth) *depth_of(hold->mutex) = hold->depth;
+  int state = put_off_cancel();
+  hold->error = pthread_mutex_lock(hold->mutex);
+  if (hold->depth && hold->error != ENOTRECOVERABLE) *depth_of(hold->mutex) = hold->depth;
+  if (hold->slot) mcs_core_pthreadLeaveOutside(hold->slot);
+  restore_cancel(state);
 }
 
-static bool wait_in_queue(struct wait *wait, address_t lock) {
-  mcs_host_begin_wait(wait);
-  bool is_woken = mcs_core_pthreadWait(wait->primitive, lock);
-  mcs_host_end_wait(wait);
+static bool wait_in_queue(struct wait *wait, struct hold *hold) {
+  mcs_core_setWait(wait);
+  bool is_woken = mcs_core_pthreadWait(wait->primitive, primitive_in(hold->mutex));
+  mcs_host_end_wait();
   return is_woken;
 }
 
-/** The main thread's way: see assembly/pthread/condvar.ts. */
-static bool wait_outside(struct wait *wait, address_t lock) {
-  mcs_core_pthreadWaitOutside(wait->primitive, lock);
-  while (load(ROOT + Root_MainCondvar) == wait->primitive) {
+static bool wait_outside(struct wait *wait, struct hold *hold) {
+  hold->slot = mcs_core_pthreadWaitOutside(wait->primitive, primitive_in(hold->mutex));
+  while (load(hold->slot) == wait->primitive) {
     double left = mcs_host_time_left(wait);
-    if (left <= 0) return !mcs_core_pthreadEndOutside(wait->primitive);
-    emscripten_futex_wait((void *)(ROOT + Root_MainCondvar), wait->primitive, fmin(left, MAIN_SLICE));
+    if (left <= 0) return !mcs_core_pthreadEndOutside(hold->slot, wait->primitive);
+    pthread_testcancel();
+    mcs_host_sleep(hold->slot, wait->primitive, left);
   }
   return true;
 }
 
-/** A wait inside a proxied call serves no further calls, so it can join the queue. */
-static bool await_signal(struct wait *wait, address_t lock) {
-  static bool is_main_waiting;
-  if (!emscripten_is_main_runtime_thread() || is_main_waiting) return wait_in_queue(wait, lock);
-  is_main_waiting = true;
-  bool is_woken = wait_outside(wait, lock);
-  is_main_waiting = false;
-  return is_woken;
-}
-
-int pthread_cond_timedwait(pthread_cond_t *restrict cond, pthread_mutex_t *restrict mutex,
-                           const struct timespec *restrict deadline) {
+int __pthread_cond_timedwait(pthread_cond_t *restrict cond, pthread_mutex_t *restrict mutex,
+                             const struct timespec *restrict deadline) {
   struct wait wait = {primitive_in(cond), deadline, *clock_of(cond), .is_condvar = true};
   struct timespec now;
   join();
   if (emscripten_is_main_browser_thread()) emscripten_check_blocking_allowed();
-  if (head_of(mutex)->type && !is_mine(mutex)) return EPERM;
+  if (head_of(mutex)->type && (!is_mine(mutex) || is_marked(mutex))) return EPERM;
   if (deadline && (!is_valid(deadline) || (wait.clock != CLOCK_REALTIME && wait.clock != CLOCK_MONOTONIC &&
                                            clock_gettime(wait.clock, &now) != 0)))
     return EINVAL;
@@ -96,15 +94,16 @@ int pthread_cond_timedwait(pthread_cond_t *restrict cond, pthread_mutex_t *restr
 
   struct hold hold = {mutex, *depth_of(mutex)};
   if (hold.depth) *depth_of(mutex) = 0;
+  if (is_robust(mutex)) mcs_core_pthreadDisown(primitive_in(mutex), &head_of(mutex)->is_ruined);
   bool is_woken;
   pthread_cleanup_push(take_back, &hold);
-  is_woken = await_signal(&wait, primitive_in(mutex));
+  is_woken = emscripten_is_main_runtime_thread() ? wait_outside(&wait, &hold) : wait_in_queue(&wait, &hold);
   pthread_cleanup_pop(true);
-  return is_woken ? 0 : ETIMEDOUT;
+  return hold.error ? hold.error : is_woken ? 0 : ETIMEDOUT;
 }
+
+REPLACEABLE(pthread_cond_timedwait);
 
 int pthread_cond_wait(pthread_cond_t *restrict cond, pthread_mutex_t *restrict mutex) {
   return pthread_cond_timedwait(cond, mutex, NULL);
 }
-
-TWIN(pthread_cond_timedwait);

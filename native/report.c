@@ -1,5 +1,5 @@
 // mcs_report: the report of src/diagnostics/inspect.ts, from the same held lists and claims. A pthread
-// mutex is in no held list, so it appears while some thread waits for it.
+// mutex is in no held list unless it is robust, so it appears while some thread waits for it.
 
 #define MCS_IMPORT(name) name
 #include <mcs.h>
@@ -40,7 +40,7 @@ static void note(struct survey *survey, struct involvement item) {
 }
 
 static bool is_primitive(address_t lock) {
-  return lock && lock % Size_Alignment == 0 && (lock + Size_McsLock - 1) >> 16 < __builtin_wasm_memory_size(0);
+  return lock % Size_Alignment == 0 && is_in_memory(lock, Size_McsLock);
 }
 
 static void note_held_list(struct survey *survey, address_t record) {
@@ -69,11 +69,15 @@ static void note_claim(struct survey *survey, address_t record, address_t node) 
   }
 }
 
+static void note_outside(struct survey *survey, address_t condvar) {
+  if (is_primitive(condvar)) note(survey, (struct involvement){condvar, mcs_host_main_record, Kind_Condvar, WAITS});
+}
+
 static void take_survey(struct survey *survey) {
   survey->count = 0;
   survey->is_cut_short = false;
-  address_t condvar = load(ROOT + Root_MainCondvar);
-  if (condvar) note(survey, (struct involvement){condvar, mcs_host_main_record, Kind_Condvar, WAITS});
+  note_outside(survey, load(ROOT + Root_MainCondvar));
+  note_outside(survey, load(ROOT + Root_InnerCondvar));
   // The waits go first, since they matter most if there is no room for everything.
   for (int pass = 0; pass < 2; pass++) {
     for (address_t record = load(ROOT + Root_Threads); record; record = load(record + Thread_Older)) {

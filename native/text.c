@@ -56,8 +56,8 @@ void mcs_text_add_lock(struct text *text, address_t lock) {
   address_t entry = mcs_core_entryOf(lock, false);
   address_t name = entry ? load(entry + Entry_Name) : 0;
   // A name can be replaced while it is read, so its length is not trusted.
-  uint32_t bytes = name - ROOT < REGION_BYTES - Limit_NameBytes - 4 ? load(name) : 0;
-  if (bytes > 0 && bytes <= Limit_NameBytes) {
+  uint32_t bytes = is_in_memory(name, 4) ? load(name) : 0;
+  if (bytes > 0 && bytes <= Limit_NameBytes && is_in_memory(name + 4, bytes)) {
     add_quoted(text, (uint8_t *)name + 4, (uint8_t *)name + 4 + bytes);
   } else {
     mcs_text_add(text, "at ");

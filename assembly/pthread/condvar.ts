@@ -1,23 +1,20 @@
-// A Condvar under POSIX's rules, for native/pthread.c: it may be destroyed as soon as its waiters have been
+// A Condvar under POSIX's rules, for native/pthread-cond.c: it may be destroyed as soon as its waiters have been
 // notified, even by a thread that holds their mutex. So a waiter leaves the condvar before it takes the
 // mutex again, which is up to the host, and counts itself out as the last thing that it does there.
 //
-// The main thread cannot promise that: it runs other threads' calls while it waits, and one of those may
-// block, or destroy the condvar itself. So it never joins the queue. It names the condvar in
-// `Root.MainCondvar` and sleeps there, and a notification goes to it first.
+// The main thread cannot promise that, and waits as outside.ts says.
 
-import { thread } from "../host";
-import { Kind, Lock, Root, Status, Thread } from "../layout";
+import { checked } from "../errors";
+import { Kind, Lock, Outside, Status } from "../layout";
 import { advance, condvarJoin, condvarLeave } from "../protocols/condvar";
 import { sleeperIn } from "../queue/gate";
-import { notify } from "../queue/park";
 import { kindOf, lockOf } from "../threads/claim";
-import { takeNode } from "../threads/nodes";
+import { claimNode, findRoom } from "../threads/nodes";
 import { block, FOREVER } from "../waiting/blocking";
 import { standAside } from "../waiting/pacing";
 import { cancel } from "../waiting/requests";
-import { spinBriefly } from "../waiting/spin";
 import { pthreadUnlock } from "./mutex";
+import { changeSlot, innerSlot, outerSlot, pthreadEndOutside } from "./outside";
 
 function countExit(condvar: usize): void {
   atomic.add<u32>(condvar, 1, Lock.Exits);
@@ -25,7 +22,8 @@ function countExit(condvar: usize): void {
 
 /** Unlocks `lock` and waits. Returns false if the host ended the wait. */
 export function pthreadWait(condvar: usize, lock: usize): bool {
-  const node = takeNode(condvar, Kind.Condvar);
+  checked(findRoom(), condvar);
+  const node = claimNode(condvar, Kind.Condvar);
   condvarJoin(node, lock);
   pthreadUnlock(lock);
   const isWoken = block(node, FOREVER) == Status.Done;
@@ -35,34 +33,26 @@ export function pthreadWait(condvar: usize, lock: usize): bool {
   return isWoken;
 }
 
-function mainCondvar(): usize {
-  return load<usize>(thread, Thread.Root) + Root.MainCondvar;
+function notifyQueue(condvar: usize, count: u32): void {
+  if (atomic.load<usize>(condvar, Lock.Tail) != 0) advance(condvar, count);
 }
 
-/** Begins the main thread's wait, and unlocks `lock`. The host then sleeps while `Root.MainCondvar` names the condvar. */
-export function pthreadWaitOutside(condvar: usize, lock: usize): void {
-  atomic.store<usize>(mainCondvar(), condvar);
-  pthreadUnlock(lock);
-  spinBriefly(mainCondvar(), u32(condvar));
-}
-
-/** Ends that wait, for a notifier or for a main thread that gives up. Returns false if another has ended it. */
-export function pthreadEndOutside(condvar: usize): bool {
-  if (atomic.load<usize>(mainCondvar()) != condvar) return false;
-  // Decisive instruction of such a notify, and of the timeout that races with it. MainCondvar: condvar -> 0
-  if (atomic.cmpxchg<usize>(mainCondvar(), condvar, 0) != condvar) return false;
-  notify(mainCondvar());
-  return true;
-}
-
+/** It goes to the main thread first. One that went to the queue could be lost on a waiter that is giving up. */
 export function pthreadSignal(condvar: usize): void {
-  if (!pthreadEndOutside(condvar) && atomic.load<usize>(condvar, Lock.Tail) != 0) advance(condvar, 1);
+  if (!changeSlot(outerSlot(), condvar, condvar | Outside.Owed)) notifyQueue(condvar, 1);
+  pthreadEndOutside(innerSlot(), condvar);
 }
 
 /** The main thread comes last, because it may destroy the condvar as soon as it wakes. */
 export function pthreadBroadcast(condvar: usize): void {
-  if (atomic.load<usize>(condvar, Lock.Tail) != 0) advance(condvar, u32.MAX_VALUE);
-  pthreadEndOutside(condvar);
+  notifyQueue(condvar, u32.MAX_VALUE);
+  pthreadEndOutside(outerSlot(), condvar);
+  pthreadEndOutside(innerSlot(), condvar);
+}
+
+/** For a waiter or a notifier that finds the main thread held up. If that has taken a signal, the queue gets one too. */
+export function pthreadRelieve(condvar: usize): void {
+  if (changeSlot(outerSlot(), condvar | Outside.Owed, condvar | Outside.Ended)) notifyQueue(condvar, 1);
 }
 
 /** Ends a sleeping `pthreadWait` or `pthreadLock` that the host counts as a request, and will never return to. */

@@ -118,6 +118,7 @@ program
   .command("flags")
   .description("print the flags that link the locks into an Emscripten program")
   .option("--pthread", "also put pthread_mutex, pthread_cond, std::mutex and malloc's lock on them")
+  .option("--check <file.wasm>", "instead, tell whether a program was linked with these flags")
   .action(async (flags) => finish(await (await import("./flags.js")).flags(flags)));
 
 program

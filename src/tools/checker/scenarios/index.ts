@@ -8,7 +8,7 @@ import { membershipScenarios } from "./membership.js";
 import { misuseScenarios } from "./misuse.js";
 import { priceScenarios } from "./prices.js";
 import { proofScenarios } from "./proof.js";
-import { pthreadScenarios } from "./pthreads.js";
+import { pthreadScenarios } from "./pthread/index.js";
 import { recordScenarios } from "./records.js";
 import { rendezvousScenarios } from "./rendezvous.js";
 import type { Scenario } from "./rig.js";
