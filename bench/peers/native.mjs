@@ -15,6 +15,7 @@ import { Stage } from "../../dist/bench/stage.js";
 import { geometricMean } from "../../dist/bench/statistics.js";
 import { print, table, warn } from "../../dist/src/tools/cli/terminal.js";
 import { ROOT } from "../../scripts/compile.mjs";
+import { emscripten, NODE_FLAGS } from "../../test/launch/emscripten.mjs";
 import { interleave } from "./interleave.mjs";
 
 const [duration = 100, repeat = 5] = process.argv.slice(2).map(Number);
@@ -24,15 +25,11 @@ const source = join(ROOT, "bench/peers/native-driver.c");
 
 /** @returns {Promise<Record<string, string[]>>} The command that runs each peer. */
 async function buildPeers() {
-  const [glibc, ck, emscripten] = ["glibc", "ck", "emscripten.js"].map((name) => join(folder, name));
+  const [glibc, ck, script] = ["glibc", "ck", "emscripten.js"].map((name) => join(folder, name));
   await run("gcc", ["-O3", "-pthread", source, "-o", glibc]);
   await run("gcc", ["-O3", "-pthread", "-DCK_MCS", source, "-o", ck]);
-  // Debian's Emscripten looks for Debian's node-acorn, and its output predates Node's fetch.
-  const flags = ["-O3", "-pthread", "-sPROXY_TO_PTHREAD", "-sEXIT_RUNTIME", "-sINITIAL_MEMORY=128MB"];
-  await run("emcc", [...flags, source, "-o", emscripten], {
-    env: { NODE_PATH: "/usr/share/nodejs", ...process.env },
-  });
-  return { emscripten: [process.execPath, "--no-experimental-fetch", emscripten], glibc: [glibc], ck: [ck] };
+  await emscripten(source, script, ["-O3", "-sPROXY_TO_PTHREAD", "-sINITIAL_MEMORY=128MB"]);
+  return { emscripten: [process.execPath, ...NODE_FLAGS, script], glibc: [glibc], ck: [ck] };
 }
 
 /**

@@ -7,6 +7,8 @@ import { ROOT } from "../../scripts/compile.mjs";
 
 const run = promisify(execFile);
 
+export const CLI = join(ROOT, "dist/src/tools/cli/main.js");
+
 /** Debian's Emscripten looks for Debian's node-acorn. It takes `wasm-opt` from the path, where npm puts a later one. */
 export const EMSCRIPTEN_ENV = {
   NODE_PATH: "/usr/share/nodejs",
@@ -24,11 +26,7 @@ export const NODE_FLAGS = Number.parseInt(process.versions.node, 10) < 22 ? ["--
  * @returns {Promise<string[]>} What `mcs-wasm flags` prints.
  */
 export async function libraryFlags(...options) {
-  const { stdout } = await run(process.execPath, [
-    join(ROOT, "dist/src/tools/cli/main.js"),
-    "flags",
-    ...options,
-  ]);
+  const { stdout } = await run(process.execPath, [CLI, "flags", ...options]);
   return Array.from(stdout.matchAll(/"([^"]*)"|\S+/g), ([word, quoted]) => quoted ?? word);
 }
 

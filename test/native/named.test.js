@@ -21,13 +21,24 @@ beforeAll(async () => {
   ]);
 });
 
-test.each(["every_type", "timeouts", "errors", "recovery"])("%s", async (name) => {
-  expect(await Promise.all([runCase(plain, name), runCase(withPthread, name)])).toEqual([PASSED, PASSED]);
-});
+test.each(["every_type", "timeouts", "errors", "recovery", "limits", "no_cancellation"])(
+  "%s",
+  async (name) => {
+    expect(await Promise.all([runCase(plain, name), runCase(withPthread, name)])).toEqual([PASSED, PASSED]);
+  },
+);
 
 test("10,000 short-lived threads use a few records again and again", async () => {
   const { status, stderr } = await runCase(withPthread, "short_lives");
   expect({ status, stderr }).toEqual({ status: 0, stderr: expect.stringMatching(/held by thread \d\d?\n/) });
+});
+
+test("names are limited only by the program's heap", async () => {
+  const { status, stderr } = await runCase(withPthread, "many_names");
+  expect({ status, stderr }).toEqual({
+    status: 0,
+    stderr: expect.stringMatching(/^Mutex "\.{100}19990"\n.*\nMutex "renamed"\n.*\n$/),
+  });
 });
 
 test("a hung program says who holds what, and a name stays text", async () => {

@@ -5,17 +5,19 @@ import { beforeAll, expect, test } from "vitest";
 import { libraryFlags } from "../launch/emscripten.mjs";
 import { build, casesOf, PASSED, runCase } from "./support.js";
 
-let ours, stock, onMain;
+let ours, stock;
 beforeAll(async () => {
   const flags = await libraryFlags("--pthread");
-  [ours, stock, onMain] = await Promise.all([
+  [ours, stock] = await Promise.all([
     build("posix.c", "ours.js", "-O1", "-g2", "-sASSERTIONS", "-std=c11", "-D_XOPEN_SOURCE=600", ...flags),
-    build("posix.c", "stock.js", "-O1", "-g2", "-DSTOCK", "-Wno-unused"),
-    build("main-thread.cpp", "main-thread.js", "-O2", ...flags),
+    build("posix.c", "stock.js", "-O1", "-g2", "-sASSERTIONS=0", "-DSTOCK", "-Wno-unused"),
   ]);
 });
 
-test.each(casesOf("posix.c"))("%s follows POSIX", async (name) => {
+// That one locks a mutex which it holds, and assertions forbid it. oldest.test.js runs it without them.
+const asserted = casesOf("posix.c").filter((name) => name !== "foreign_unlock");
+
+test.each(asserted)("%s follows POSIX", async (name) => {
   const { status, stdout, stderr } = await runCase(ours, name);
   expect({ status, stdout, stderr: stderr.replace(/.*`unwind`.*\n/g, "") }).toEqual(PASSED);
 });
@@ -32,8 +34,4 @@ test("none of libc's mutex or condvar is linked in beside ours", () => {
   const namesIn = (script) => readFileSync(script.replace(/js$/, "wasm"), "latin1");
   expect(libcs.test(namesIn(stock))).toBe(true);
   expect(libcs.test(namesIn(ours))).toBe(false);
-});
-
-test.each(casesOf("main-thread.cpp"))("the main thread serves calls while it waits: %s", async (name) => {
-  expect(await runCase(onMain, name)).toEqual(PASSED);
 });

@@ -1,13 +1,17 @@
-import { execFile } from "node:child_process";
+import { execFile, execFileSync } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { afterAll } from "vitest";
-import { emscripten, NODE_FLAGS } from "../launch/emscripten.mjs";
+import { CLI, emscripten, NODE_FLAGS } from "../launch/emscripten.mjs";
 
 export const scratch = mkdtempSync(join(tmpdir(), "mcs-wasm-native-"));
 afterAll(() => rmSync(scratch, { recursive: true, force: true }));
+
+/** Whether stock has what the comparisons need: mimalloc, robust mutexes, and timers that run under a wait. */
+export const IS_RECENT =
+  Number.parseInt(execFileSync("emcc", ["-dumpversion"], { encoding: "utf8" }), 10) >= 6;
 
 export const fixture = (name) => fileURLToPath(new URL(`fixtures/${name}`, import.meta.url));
 
@@ -40,6 +44,14 @@ export function runCase(script, name, until) {
       text += more;
       if (until?.test(text)) child.kill();
     });
+  });
+}
+
+/** What `mcs-wasm flags --check` says of a script's module. */
+export function checkProgram(script, ...options) {
+  const args = [CLI, "flags", ...options, "--check", script.replace(/js$/, "wasm")];
+  return new Promise((resolve) => {
+    execFile(process.execPath, args, (error, stdout) => resolve({ status: error?.code ?? 0, stdout }));
   });
 }
 
