@@ -1,14 +1,14 @@
 // `mcs-wasm flags` from the installed package, in the ways that builds use it.
 
-import { cp, readFile, writeFile } from "node:fs/promises";
+import { cp, mkdir, readFile, symlink, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { EMSCRIPTEN_ENV, NODE_FLAGS } from "../launch/emscripten.mjs";
 import { emptyFolder, project, run } from "./support.js";
 
 const installed = join(project, "node_modules/mcs-wasm");
-const shell = (folder, script) =>
-  run(folder, "sh", "-ec", `export NODE_PATH='${EMSCRIPTEN_ENV.NODE_PATH}'\n${script}`);
+const ENVIRONMENT = `export NODE_PATH='${EMSCRIPTEN_ENV.NODE_PATH}' NODE_OPTIONS='${NODE_FLAGS.join(" ")}'`;
+const shell = (folder, script) => run(folder, "sh", "-ec", `${ENVIRONMENT}\n${script}`);
 
 test("the example builds with CMake, as its README says", async () => {
   const folder = join(project, "emscripten");
@@ -16,8 +16,33 @@ test("the example builds with CMake, as its README says", async () => {
   const [, script] = (await readFile(join(folder, "README.md"), "utf8")).match(
     /```sh\nnpm install.*\n([\s\S]*?)```/,
   );
-  expect(await shell(folder, script)).toContain("match a single thread's");
-  expect(await readFile(join(folder, "build/index.wasm"), "latin1")).toContain("mcs-wasm: ");
+  await mkdir(join(folder, "node_modules"));
+  await symlink(installed, join(folder, "node_modules/mcs-wasm"));
+  expect(await shell(folder, script)).toMatch(/condvars run on them[\s\S]*match a single thread's/);
+});
+
+test("the CMake targets reach a C program, through a library too", async () => {
+  const folder = await emptyFolder(project);
+  const files = {
+    "CMakeLists.txt": `cmake_minimum_required(VERSION 3.19)
+      project(app C)
+      find_package(mcs-wasm REQUIRED)
+      find_package(mcs-wasm REQUIRED)
+      add_library(work STATIC work.c)
+      target_link_libraries(work PRIVATE mcs-wasm::mcs)
+      add_executable(named main.c)
+      target_link_libraries(named work)
+      add_executable(both main.c)
+      target_link_libraries(both work mcs-wasm::pthread)`,
+    "work.c":
+      "#include <mcs.h>\nstatic mcs_mutex_t lock;\nint work(void) { return !mcs_mutex_try_lock(&lock); }\n",
+    "main.c": "int work(void);\nint main(void) { return work(); }\n",
+  };
+  for (const [name, text] of Object.entries(files)) await writeFile(join(folder, name), text);
+  const script = `
+    emcmake cmake -B build -Dmcs-wasm_DIR='${installed}/cmake' && cmake --build build
+    for name in named both; do npx --no mcs-wasm flags --check build/$name.wasm; done`;
+  expect(await shell(folder, script)).toMatch(/named.wasm .* are Emscripten's.\n.*both.wasm .* run on them/);
 });
 
 test("the same flags compile strict C, and then link it, without a warning", async () => {
@@ -31,8 +56,8 @@ test("the same flags compile strict C, and then link it, without a warning", asy
     emcc -std=c99 -pedantic -Wall -Wextra -Werror -c app.c $flags
     emcc -Werror -sEXIT_RUNTIME $flags app.o -o app.js
     echo '{}' > package.json
-    node ${NODE_FLAGS.join(" ")} app.js && echo "$flags"`;
-  expect(await shell(folder, script)).toMatch(/^-pthread -I\/\S+ -L\/\S+ -lmcs \S+\n$/);
+    node app.js && echo "$flags"`;
+  expect(await shell(folder, script)).toMatch(/^-pthread -I\/\S+ -L\/\S+ -lmcs --js-library=\/\S+ \S+\n$/);
 });
 
 test("without Emscripten it says what to do, and prints no flags", async () => {
