@@ -6,10 +6,13 @@
 
 #include "layout.h"
 
+/** Makes the linker keep what lies at this address. */
+#define KEEP(address) __asm__ volatile("" : : "r"(address))
+
 /** A side module reads no settings.jslib. Its link fails on each address that code takes, and this one comes first. */
 __attribute__((constructor)) static void refuse_side_module(void) {
-  static const char reason __asm__("mcs-wasm does not support dynamic linking (SIDE_MODULE)") = 0;
-  __asm__ volatile("" : : "r"(&reason));
+  static const char reason __asm__("mcs-wasm does not support dynamic linking (SIDE_MODULE, MAIN_MODULE)") = 0;
+  KEEP(&reason);
 }
 
 /** An address, as the core passes it. */

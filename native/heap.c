@@ -1,10 +1,14 @@
 // The core's heap: nodes, held lists and names. The first come from the static region, which keeps the rest of
 // its room for the records. Later ones come from the program's heap, so no thread uses up another's share.
 
-#include <emscripten/heap.h>
+#include <stddef.h>
 
 #include "join.h"
 #include "sleep.h"
+
+// The allocator that Emscripten's own threads use, whatever the program calls malloc. 3.1.6 has no header for it.
+void *emscripten_builtin_memalign(size_t alignment, size_t bytes);
+void emscripten_builtin_free(void *block);
 
 enum { LENDABLE_BYTES = 128 << 10, GRANULE = 32 };
 _Static_assert(Limit_Threads * Thread_Bytes + 2 * LENDABLE_BYTES <= REGION_BYTES, "Holes must leave room for the records.");

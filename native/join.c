@@ -6,9 +6,6 @@
 
 #include "host.h"
 
-/** `mcs-wasm flags --check` looks for it. */
-__attribute__((used)) static const char MARK[] = "mcs-wasm: linked with mcs.h";
-
 _Alignas(Node_Bytes) char mcs_host_region[REGION_BYTES];
 _Thread_local uint16_t mcs_host_generation;
 _Atomic address_t mcs_host_main_record;
@@ -70,6 +67,8 @@ static void on_exit_round(void *round) {
 
 /** It runs before the program's constructors, which may start threads or take every key. */
 __attribute__((constructor(100))) static void prepare(void) {
+  // For `mcs-wasm flags --check`.
+  KEEP("mcs-wasm: linked with mcs.h");
   join();
   if (pthread_key_create(&exit_key, on_exit_round) != 0) mcs_host_stop("The locks need one pthread key.");
 }

@@ -9,8 +9,10 @@
 #include "host.h"
 #include "sleep.h"
 
-/** `mcs-wasm flags --check` looks for it. */
-__attribute__((used)) static const char MARK[] = "mcs-wasm: linked with --pthread";
+/** For `mcs-wasm flags --check`. */
+__attribute__((constructor)) static void leave_mark(void) {
+  KEEP("mcs-wasm: linked with --pthread");
+}
 
 int pthread_mutex_init(pthread_mutex_t *restrict mutex, const pthread_mutexattr_t *restrict attributes) {
   int type = PTHREAD_MUTEX_NORMAL, robustness = PTHREAD_MUTEX_STALLED;

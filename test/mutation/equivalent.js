@@ -28,6 +28,10 @@ const REASONS = [
     "store made plain in readWithWord, protocols/rwlock: Node.Reading",
   ],
   [
+    "this thread has the word, and only a holder of the word writes the byte",
+    "load8_u made plain in pthreadAdopt, pthread/robust: atomic.load<u8>(ruin)",
+  ],
+  [
     "only a lock's users write to its entry, and a lock that is being freed has none",
     "load made plain in forgetLocks, memory/directory: Entry.Next",
     "load made plain in forgetLocks, memory/directory: Entry.Name",

@@ -4,41 +4,45 @@ import { Kind, Lock, Outside, Root, Size, Thread } from "../../../../../assembly
 import { call, load, note, pause, type Script, store, until, wait } from "../../engine/actions.js";
 import { Cells } from "../../properties/ghosts.js";
 import { Lifetime } from "../../properties/lifetime.js";
-import { contract, fulfil } from "../contract.js";
+import { type Clause, contract, fulfil } from "../contract.js";
 import type { Rig, Scenario } from "../rig.js";
 import { settle, times } from "../turns.js";
 import { guardedMutex, joinCondvar, lock, section, subject, turn, unlock } from "./calls.js";
 import { strayCalls } from "./condvar.js";
 
-const absentHead: Scenario = {
-  subject,
-  bounds: "a thread cancels the reservation of a head that may or may not come for it",
-  threads: 3,
-  settings: { passLimit: 1 },
-  build(rig) {
-    const mutex = guardedMutex(rig);
-    const { address } = mutex;
-    rig.alone(0, call("pthreadGrab", address));
-    const node = rig.alone(1, call("request", address, Kind.Mutex, 0));
-    const isPast = new Cells(rig.memory, 1);
-    function* head(): Script {
-      // It stays away if the others have been slow to start.
-      if (yield note(() => rig.memory.get(address + Lock.Gate) === rig.records[0]))
-        yield until(() => isPast.get() === 1);
-      yield* settle(node);
-      yield* section(mutex, 1);
-      yield call("mcs_mutex_unlock", address);
-    }
-    function* bypass(): Script<boolean> {
-      if (!(yield call("pthreadOvertake", address))) return true;
-      yield* section(mutex, 2);
-      yield* unlock(address);
-      yield note(() => isPast.set(0, 1));
-      return false;
-    }
-    return [[() => unlock(address)], [head], [bypass]];
-  },
-};
+/** The calls of mcs.h take the two steps of `pthreadOvertake` one by one. */
+function absentHead(isPosix: boolean): Scenario {
+  return {
+    subject,
+    bounds: `a ${isPosix ? "thread" : "call of mcs.h"} cancels the reservation of a head that may or may not come for it`,
+    threads: 3,
+    settings: { passLimit: 1 },
+    build(rig) {
+      const mutex = guardedMutex(rig);
+      const { address } = mutex;
+      rig.alone(0, call("pthreadGrab", address));
+      const node = rig.alone(1, call("request", address, Kind.Mutex, 0));
+      const isPast = new Cells(rig.memory, 1);
+      function* head(): Script {
+        // It stays away if the others have been slow to start.
+        if (yield note(() => rig.memory.get(address + Lock.Gate) === rig.records[0]))
+          yield until(() => isPast.get() === 1);
+        yield* settle(node);
+        yield* section(mutex, 1);
+        yield call("mcs_mutex_unlock", address);
+      }
+      function* bypass(): Script<boolean> {
+        if (!isPosix) yield call("cancelReservation", address);
+        if (!(yield call(isPosix ? "pthreadOvertake" : "tryWord", address))) return true;
+        yield* section(mutex, 2);
+        yield* unlock(address);
+        yield note(() => isPast.set(0, 1));
+        return false;
+      }
+      return [[() => unlock(address)], [head], [bypass]];
+    },
+  };
+}
 
 /** The main thread is first in line for one mutex, and a call under that wait wants the same one or another. */
 function nestedLock(isSame: boolean): Scenario {
@@ -207,6 +211,19 @@ const comesInTime: Scenario = {
   },
 };
 
+const joinsLate: Scenario = {
+  subject,
+  bounds: "a proxied call's signal races with a worker that joins the queue and times out",
+  threads: 2,
+  build(rig) {
+    const [mutex, address] = [rig.queue("mutex"), rig.queue("condvar")];
+    rig.alone(0, call("pthreadWaitOutside", address, mutex));
+    rig.memory.set((rig.records[1] as number) + Thread.Closing, 1);
+    const signal = ["pthreadSignal", "pthreadRelieve"].map((name): Clause => [name, [address]]);
+    return [[fulfil(rig, signal)], [fulfil(rig, [["pthreadWait", [address, mutex]]])]];
+  },
+};
+
 function nestedWait(notification: "pthreadSignal" | "pthreadBroadcast"): Scenario {
   return {
     subject,
@@ -256,7 +273,8 @@ const slots = contract(subject, "each wait of the main thread has its slot until
 
 export function mainThreadScenarios(): Scenario[] {
   return [
-    absentHead,
+    absentHead(true),
+    absentHead(false),
     nestedLock(true),
     nestedLock(false),
     mainWaits(false),
@@ -264,6 +282,7 @@ export function mainThreadScenarios(): Scenario[] {
     heldUp(true),
     heldUp(false),
     comesInTime,
+    joinsLate,
     nestedWait("pthreadSignal"),
     nestedWait("pthreadBroadcast"),
     slots,

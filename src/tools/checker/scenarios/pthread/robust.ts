@@ -1,6 +1,6 @@
 // A robust pthread mutex, whose holder exits.
 
-import { Limit, Lock, Status, Thread, Word } from "../../../../../assembly/layout.js";
+import { Limit, Lock, Pointer, Status, Thread, Word } from "../../../../../assembly/layout.js";
 import { call, load, note, type Phase, type Script } from "../../engine/actions.js";
 import { Cells } from "../../properties/ghosts.js";
 import { type Clause, contract } from "../contract.js";
@@ -34,7 +34,11 @@ function exitingHolder(repairs: boolean): Scenario {
           const place = yield note(() => comers.add(0, 1) - 1);
           const status = yield call("pthreadAdopt", address, ruin);
           yield note(() => expect(status === due[place], `comer ${place + 1} is told ${Status[status]}`));
-          if (status === Status.Refused) return;
+          if (status === Status.Refused) {
+            const holder = (): number => rig.memory.get(address + Lock.Gate) & Pointer.Mask;
+            yield note(() => expect(holder() !== rig.records[thread], "a ruined mutex is kept"));
+            return;
+          }
           yield* section(mutex, thread);
           if (repairs && status === Status.OwnerDied) yield call("pthreadRepair", address);
           yield call("pthreadDisown", address, ruin);
