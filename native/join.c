@@ -10,6 +10,13 @@ _Alignas(Node_Bytes) char mcs_host_region[REGION_BYTES];
 _Thread_local uint16_t mcs_host_generation;
 _Atomic address_t mcs_host_main_record;
 
+/** Whether a thread that locks a normal mutex of its own again ends the program. An older stock never does. */
+#ifdef MCS_HAS_JS_LIBRARY
+bool mcs_host_checks_relock(void);
+#else
+#define mcs_host_checks_relock() false
+#endif
+
 static const struct {
   uint32_t field, value;
 } SETTINGS[] = {

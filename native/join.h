@@ -18,9 +18,6 @@ extern _Thread_local uint16_t mcs_host_generation;
 /** The record of the main thread, or 0. */
 extern _Atomic address_t mcs_host_main_record;
 
-/** Whether a thread that locks a normal mutex of its own again ends the program. It is in settings.jslib. */
-bool mcs_host_checks_relock(void);
-
 void mcs_host_join(void);
 void mcs_host_enrol(void);
 

@@ -1,12 +1,13 @@
-// Emscripten preprocesses this when it links. That is the only time that the program's settings are known.
+// libmcs.js, for Emscripten 4.0.11 and later. It is preprocessed when a program is linked, which is the only
+// time that the program's settings are known.
 
-// 3.1.6 fails on an error directive, even in a branch that is not taken.
-{{{ (MEMORY64 && error("mcs-wasm does not support MEMORY64: its locks hold 32-bit addresses."), "") }}}
-{{{ (MAIN_MODULE && error("mcs-wasm does not support dynamic linking (MAIN_MODULE)."), "") }}}
+#if MEMORY64
+#error mcs-wasm does not support MEMORY64: its locks hold 32-bit addresses.
+#endif
+#if MAIN_MODULE
+#error mcs-wasm does not support dynamic linking (MAIN_MODULE).
+#endif
 
-mergeInto(LibraryManager.library, {
-  // Stock does so with assertions, from 4.0.11 on.
-  mcs_host_checks_relock: function () {
-    return {{{ ASSERTIONS && EMSCRIPTEN_VERSION.localeCompare("4.0.11", "en", { numeric: true }) >= 0 ? 1 : 0 }}};
-  },
+addToLibrary({
+  mcs_host_checks_relock: () => {{{ ASSERTIONS ? 1 : 0 }}},
 });

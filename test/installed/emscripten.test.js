@@ -57,7 +57,7 @@ test("the same flags compile strict C, and then link it, without a warning", asy
     emcc -Werror -sEXIT_RUNTIME $flags app.o -o app.js
     echo '{}' > package.json
     node app.js && echo "$flags"`;
-  expect(await shell(folder, script)).toMatch(/^-pthread -I\/\S+ -L\/\S+ -lmcs --js-library=\/\S+ \S+\n$/);
+  expect(await shell(folder, script)).toMatch(/^-pthread -I\/\S+ -L\/\S+ -lmcs (-lmcs\.js )?\S+\n$/);
 });
 
 test("without Emscripten it says what to do, and prints no flags", async () => {

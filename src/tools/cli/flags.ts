@@ -1,7 +1,9 @@
 // `mcs-wasm flags`.
 
+import { existsSync } from "node:fs";
 import { readFile } from "node:fs/promises";
-import { INCLUDE, JS_LIBRARY, libraryFolder } from "./static-library.js";
+import { join } from "node:path";
+import { INCLUDE, libraryFolder } from "./static-library.js";
 import { EXIT, print, UsageError } from "./terminal.js";
 
 /** native/join.c and native/pthread-mutex.c leave these in the program's data, where stripping spares them. */
@@ -31,12 +33,14 @@ export async function flags({
   check?: string;
 }): Promise<number> {
   if (check !== undefined) return checkProgram(check, pthread);
+  const folder = await libraryFolder();
   const words = [
     "-pthread",
     `-I${INCLUDE}`,
-    `-L${await libraryFolder()}`,
+    `-L${folder}`,
     pthread ? "-lmcs-pthread" : "-lmcs",
-    `--js-library=${JS_LIBRARY}`,
+    // A command that only compiles would fail on --js-library.
+    ...(existsSync(join(folder, "libmcs.js")) ? ["-lmcs.js"] : []),
     // The same flags serve a command that only compiles.
     "-Wno-unused-command-line-argument",
   ];

@@ -5,7 +5,7 @@
 import { execFile } from "node:child_process";
 import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
-import { mkdir, mkdtemp, readdir, readFile, rename, rm } from "node:fs/promises";
+import { copyFile, mkdir, mkdtemp, readdir, readFile, rename, rm } from "node:fs/promises";
 import { homedir } from "node:os";
 import { dirname, join } from "node:path";
 import process from "node:process";
@@ -17,7 +17,9 @@ const PACKAGE = fileURLToPath(new URL("../../../..", import.meta.url));
 const GLUE = join(PACKAGE, "native");
 const BUILT = join(PACKAGE, "dist/native");
 export const INCLUDE = join(PACKAGE, "include");
-export const JS_LIBRARY = join(GLUE, "settings.jslib");
+
+/** The first Emscripten whose own mutex has the check that settings.jslib switches on. */
+const FIRST_WITH_JS_LIBRARY = "4.0.11";
 
 const IS_WINDOWS = process.platform === "win32";
 
@@ -55,11 +57,15 @@ async function buildKey(): Promise<string> {
 
 async function compileInto(folder: string): Promise<void> {
   const sources = (await filesIn(GLUE)).filter((file) => file.endsWith(".c"));
-  await tool("emcc", ["-c", "-O3", "-pthread", `-I${BUILT}`, `-I${INCLUDE}`, ...sources], folder);
+  const version = await tool("emcc", ["-dumpversion"]);
+  const hasJsLibrary = version.localeCompare(FIRST_WITH_JS_LIBRARY, "en", { numeric: true }) >= 0;
+  const defines = hasJsLibrary ? ["-DMCS_HAS_JS_LIBRARY"] : [];
+  await tool("emcc", ["-c", "-O3", "-pthread", ...defines, `-I${BUILT}`, `-I${INCLUDE}`, ...sources], folder);
   const objects = await readdir(folder);
   const own = [join(BUILT, "core.o"), ...objects.filter((name) => !name.startsWith("pthread"))];
   await tool("emar", ["rcs", "libmcs.a", ...own], folder);
   await tool("emar", ["rcs", "libmcs-pthread.a", join(BUILT, "core.o"), ...objects], folder);
+  if (hasJsLibrary) await copyFile(join(GLUE, "settings.jslib"), join(folder, "libmcs.js"));
 }
 
 /** Returns the folder that has the libraries. It lies in the package, unless that is read-only. */
