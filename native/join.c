@@ -10,6 +10,13 @@ _Alignas(Node_Bytes) char mcs_host_region[REGION_BYTES];
 _Thread_local uint16_t mcs_host_generation;
 _Atomic address_t mcs_host_main_record;
 
+/** Whether a thread that locks a normal mutex of its own again ends the program. An older stock never does. */
+#ifdef MCS_HAS_JS_LIBRARY
+bool mcs_host_checks_relock(void);
+#else
+#define mcs_host_checks_relock() false
+#endif
+
 static const struct {
   uint32_t field, value;
 } SETTINGS[] = {
@@ -29,9 +36,12 @@ static void lay_out_region(void) {
 
 void mcs_host_join(void) {
   if (load(ROOT + Root_Signature) != Limit_Signature) lay_out_region();
+  // That tells heap.c what the block is for.
+  mcs_core_setThread(0);
   address_t record = mcs_core_join(ROOT, true, 0);
   if (!record) mcs_host_stop("There is no room for another thread. The limit is 1,024 workers.");
   mcs_core_setThread(record);
+  mcs_core_setIsDirect(!mcs_host_checks_relock());
   if (emscripten_is_main_runtime_thread()) mcs_host_main_record = record;
 }
 
@@ -64,6 +74,8 @@ static void on_exit_round(void *round) {
 
 /** It runs before the program's constructors, which may start threads or take every key. */
 __attribute__((constructor(100))) static void prepare(void) {
+  // For `mcs-wasm flags --check`.
+  KEEP("mcs-wasm: linked with mcs.h");
   join();
   if (pthread_key_create(&exit_key, on_exit_round) != 0) mcs_host_stop("The locks need one pthread key.");
 }

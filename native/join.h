@@ -8,7 +8,7 @@
 
 enum { REGION_BYTES = 1 << 20 };
 
-/** Holds the records, their nodes and the names. It is static, since joining must not call malloc. */
+/** Holds the records, and the first of what heap.c hands out. It is static, since joining must not call malloc. */
 extern char mcs_host_region[REGION_BYTES];
 #define ROOT ((address_t)mcs_host_region)
 
