@@ -376,6 +376,8 @@ export enum BarrierField {
   Parties = 4,
   /** atomic: tells this barrier from a later one at the same address. */
   Serial = 8,
+  /** atomic: 0 before its first wait, then one more than the pool of its users, or -1 if they are of several. */
+  Users = 12,
 }
 
 /** A stale `Sleepers` costs one needless notify. A missing one would lose a wake-up. */

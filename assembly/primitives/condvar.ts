@@ -1,6 +1,6 @@
 import { checked } from "../errors";
 import { Kind, Lock, Role, Size, Status } from "../layout";
-import { advance, condvarJoin, condvarLeave, isReleased, releaseAll } from "../protocols/condvar";
+import { condvarJoin, condvarLeave, isReleased, notifyWaiters } from "../protocols/condvar";
 import { admitAddress, isFast } from "../threads/fast-paths";
 import { claimNode, hasNodeFor, heldNode, makeRoom, takeNode } from "../threads/nodes";
 import { counted, startClock } from "../threads/profile";
@@ -46,9 +46,7 @@ export class Condvar extends Primitive {
 
 export function condvarNotify(condvar: usize, all: bool): void {
   if (!inline.always(isFast(condvar))) admitAddress(condvar, Size.Condvar);
-  if (atomic.load<usize>(condvar, Lock.Tail) == 0) return;
-  if (all) releaseAll(condvar);
-  else advance(condvar, 1);
+  if (atomic.load<usize>(condvar, Lock.Tail) != 0) notifyWaiters(condvar, all ? u32.MAX_VALUE : 1);
 }
 
 /** Waits, and returns whether it was notified. `kind` is that of the lock. */

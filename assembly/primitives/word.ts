@@ -43,7 +43,8 @@ export function unlockWord(lock: usize, kind: Kind, turn: u32): void {
       }
     }
   } else if (turn == 0 && load<usize>(below, Held.Lock) == lock) {
-    if (atomic.load<u64>(lock, Lock.Tail) == 0) {
+    const queue = atomic.load<u64>(lock, Lock.Tail);
+    if (queue == 0 || inline.always(passHead(lock, queue))) {
       if (inline.always(freeWord(lock))) {
         inline.always(removeHeld(below, top));
         return;

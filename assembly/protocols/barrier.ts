@@ -111,6 +111,9 @@ function remember(barrier: usize): void {
     if (load<usize>(entry, Membership.Barrier) == barrier && load<u32>(entry, Membership.Serial) == serial)
       return;
   }
+  const pool = atomic.load<u32>(thread, Thread.Pool) + 1;
+  const users = atomic.cmpxchg<u32>(barrier, 0, pool, BarrierField.Users);
+  if (users != 0 && users != pool) atomic.store<i32>(barrier, -1, BarrierField.Users);
   const cursor = load<i32>(thread, Thread.BarrierCursor);
   store<u64>(membership(thread, cursor), u64(barrier) | (u64(serial) << 32));
   store<i32>(thread, (cursor + 1) % Limit.RememberedBarriers, Thread.BarrierCursor);
@@ -132,7 +135,8 @@ function serialOf(barrier: usize): u32 {
 function isLeftByAll(record: usize, barrier: usize): bool {
   if (atomic.load<u32>(record, Thread.Closing) != Ending.Call) return false;
   for (let node = record; node != 0; node = nextOwn(node)) if (lockOf(node) == barrier) return false;
-  return partiesOf(barrier) == load<u32>(record, Thread.PoolSize);
+  const isMixed = atomic.load<i32>(barrier, BarrierField.Users) == -1;
+  return !isMixed && partiesOf(barrier) == load<u32>(record, Thread.PoolSize);
 }
 
 /** Ends a thread's memberships. With `broken`, the barriers that still exist fail their waiters. */

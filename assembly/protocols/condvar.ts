@@ -2,8 +2,8 @@
 // value counts the tickets that have been notified, and the head goes on once its own is among them.
 //
 // A waiter that is notified alone stays the head until it has its lock back. If it is stopped or dies
-// before that, its ticket is missed, and the next head takes over its notification. After `notifyAll`
-// there is nobody to take one over. So `Lock.Served` rises past all those tickets, and their waiters are
+// before that, its ticket is missed, and the next head takes over its notification. Once every waiter
+// has been notified, there is nobody to take one over. So `Lock.Served` rises past all their tickets, and they are
 // woken at once, and leave from wherever they stand.
 
 import { thread } from "../host";
@@ -16,7 +16,7 @@ import { lockOf } from "../threads/claim";
 import { predecessorOf } from "../threads/links";
 import { dropNode } from "../threads/nodes";
 
-/** Whether a `notifyAll` has covered this waiter. */
+/** Whether this waiter was notified with nobody left behind it. */
 export function isReleased(node: usize): bool {
   return i32(atomic.load<u32>(lockOf(node), Lock.Served) - load<u32>(node, Node.Ticket)) > 0;
 }
@@ -24,7 +24,7 @@ export function isReleased(node: usize): bool {
 function raiseServed(condvar: usize, ticket: u32): void {
   let seen = atomic.load<u32>(condvar, Lock.Served);
   while (i32(ticket - seen) > 0) {
-    // Races with `releaseAll`, and that with the head.
+    // Races with `notifyWaiters`, and that with the head.
     const found = atomic.cmpxchg<u32>(condvar, seen, ticket, Lock.Served);
     seen = found == seen ? ticket : found;
   }
@@ -55,7 +55,7 @@ export function condvarStep(node: usize, park: bool): Status {
   // Tickets were skipped by waiters that gave up or died. A notification meant for one of them must
   // reach a live waiter, so the count moves up by as many. At worst that wakes one needlessly. Those
   // that were notified before this waiter came owe it nothing.
-  if (gone > 0) advance(condvar, gone);
+  if (gone > 0) notifyWaiters(condvar, gone, false);
   raiseServed(condvar, ticket);
   const seen = atomic.load<u64>(condvar, Lock.Gate);
   return isNotified(node, seen) ? Status.Done : awaitGate(node, condvar + Lock.Gate, seen, park);
@@ -87,24 +87,24 @@ export function condvarCancel(node: usize): void {
   withdraw(node);
 }
 
-/** Notifies up to `count` more of the tickets drawn so far, and returns the first ticket that is not notified then. */
-export function advance(condvar: usize, count: u32): u32 {
+/**
+ * Notifies up to `count` more of the tickets drawn so far. If `releases` and that reaches the last, all go on at once.
+ * Should this stop after its first step, they wake each other in turn.
+ */
+export function notifyWaiters(condvar: usize, count: u32, releases: bool = true): void {
   while (true) {
     const seen = atomic.load<u64>(condvar, Lock.Gate);
-    const waiting = atomic.load<u32>(condvar, Lock.Arrivals) - valueIn(seen);
-    const notified = valueIn(seen) + min(count, waiting);
+    const end = atomic.load<u32>(condvar, Lock.Arrivals);
+    const waiting = end - valueIn(seen);
+    if (waiting == 0) return;
+    const queued = releases && waiting <= count ? end - atomic.load<u32>(condvar, Lock.Served) : 0;
     // Decisive instruction of notify. Races with the head parking.
-    if (waiting == 0 || open(condvar + Lock.Gate, seen, notified)) return notified;
+    if (!open(condvar + Lock.Gate, seen, valueIn(seen) + min(count, waiting))) continue;
+    if (i32(queued) <= 1) return;
+    raiseServed(condvar, end);
+    wakeUpTo(atomic.load<usize>(condvar, Lock.Tail), min(queued, u32(Limit.Threads)));
+    return;
   }
-}
-
-/** Notifies every waiter. If this stops after its first step, they wake each other in turn. */
-export function releaseAll(condvar: usize): void {
-  const notified = advance(condvar, u32.MAX_VALUE);
-  const waiters = notified - atomic.load<u32>(condvar, Lock.Served);
-  if (i32(waiters) <= 0) return;
-  raiseServed(condvar, notified);
-  wakeUpTo(atomic.load<usize>(condvar, Lock.Tail), min(waiters, u32(Limit.Threads)));
 }
 
 /**

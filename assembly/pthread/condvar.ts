@@ -6,12 +6,11 @@
 
 import { checked } from "../errors";
 import { Kind, Lock, Outside, Status } from "../layout";
-import { advance, condvarJoin, condvarLeave } from "../protocols/condvar";
+import { condvarJoin, condvarLeave, notifyWaiters } from "../protocols/condvar";
 import { sleeperIn } from "../queue/gate";
 import { kindOf, lockOf } from "../threads/claim";
 import { claimNode, findRoom } from "../threads/nodes";
 import { block, FOREVER } from "../waiting/blocking";
-import { spinBriefly } from "../waiting/policy";
 import { cancel } from "../waiting/requests";
 import { pthreadUnlock } from "./mutex";
 import { changeSlot, innerSlot, outerSlot, pthreadEndOutside } from "./outside";
@@ -33,7 +32,11 @@ export function pthreadWait(condvar: usize, lock: usize): bool {
 }
 
 function notifyQueue(condvar: usize, count: u32): void {
-  if (atomic.load<usize>(condvar, Lock.Tail) != 0) advance(condvar, count);
+  if (atomic.load<usize>(condvar, Lock.Tail) == 0) return;
+  // This may go on using the condvar once the first waiter is awake, so a destroyer waits for it as for one of them.
+  atomic.sub<u32>(condvar, 1, Lock.Exits);
+  notifyWaiters(condvar, count);
+  countExit(condvar);
 }
 
 /** It goes to the main thread first. One that went to the queue could be lost on a waiter that is giving up. */

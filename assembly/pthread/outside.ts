@@ -15,7 +15,7 @@
 import { thread } from "../host";
 import { Outside, Root, Thread } from "../layout";
 import { notify } from "../queue/park";
-import { spinBriefly } from "../waiting/spin";
+import { spinBriefly } from "../waiting/policy";
 import { pthreadUnlock } from "./mutex";
 
 export function outerSlot(): usize {

@@ -29,8 +29,8 @@ export function hasRoomAbove(top: usize): bool {
 
 /** `top` is `heldTop()`, and there is room above it. */
 export function pushHeld(top: usize, lock: usize, role: u32): void {
-  store<usize>(top, lock, Held.Bytes + Held.Lock);
-  store<u32>(top, role, Held.Bytes + Held.Role);
+  // In one piece, as `removeHeld` loads it. A load that spans two recent stores stalls.
+  store<u64>(top, u64(lock) | (u64(role) << 32), Held.Bytes);
   inline.always(setHeldTop(top + Held.Bytes));
 }
 

@@ -1,28 +1,28 @@
 // The waiting policy: whether a waiter stays awake, and when it leaves a lock to the thread that has it.
 // Nothing here decides who holds what, so being wrong only costs time.
 //
-// It reads no clock, since a page's is too coarse. Wasm has no pause instruction, so time is counted in loads
-// of a cached word, a cycle or two each. `Root.SpinLimit` caps every count, and with 0 waiters park at once.
-// All that a thread learns is its own, and it looks only at the lock that it wants.
+// Wasm has no pause instruction, so short times are counted in loads of a cached word, a cycle or two each.
+// `Root.SpinLimit` caps every count, and with 0 waiters park at once. The clock only times stretches that
+// even a page's can tell. All that a thread learns is its own, and it looks only at the lock that it wants.
 //
-// Spinning. A waiter spins for about as long as sleeping would cost it. That is lost if the thread that it
-// waits for needs its core, and only the outcome can tell. So after each spin in vain it sits out twice as
-// many waits, and after each that ends well half as many.
+// Spinning at a condvar saves two threads a wake-up, and costs a core that others may need. So a waiter sleeps
+// at once while its spins have been in vain, and while sleeping lets work pile up for it to do in one go.
 //
-// Giving way. Threads that take turns at a lock drag its lines back and forth. If one thread alone takes a
-// turn in less time than that dragging needs, a second only slows it down. While there is a queue the lock
-// counts its turns, so now and then a waiter watches that count. If it rushes, the waiter queues, and as
-// the head it leaves the lock alone for a while. Turns need not be progress, as when the holder polls. So a
-// thread gives way for only twice as many turns as it has just had itself: threads that all rush soon have
-// long runs each, and one that does real work between its turns hardly waits.
+// Giving way. Threads that take turns at a lock drag its lines back and forth, and one alone may be faster
+// than two. That depends on the program, and on which cores they have just now, so it is measured. A lock
+// counts its turns while it has a queue. Now and then a waiter watches that count, and if it rushes, the waiter
+// queues and as the head leaves the lock alone. It goes on doing so while the holder takes more turns than
+// the two took together. Turns need not be progress, as when the holder polls, so a thread gives way for only
+// twice as many as it has just had itself. Threads that all rush soon have long runs each, and one that does
+// real work between its turns hardly waits.
 
-import { thread } from "../host";
+import { now, thread } from "../host";
 import { Kind, Lock, Node, Role, Root, Stage, Thread, WaitBit, Word } from "../layout";
 import { partiesOf } from "../protocols/barrier";
 import { insist, usesWord } from "../protocols/word";
 import { kindOf, lockOf, roleOf, stageOf } from "../threads/claim";
 import { predecessorOf } from "../threads/links";
-import { isStopped } from "../threads/records";
+import { isStopped, poolSize } from "../threads/records";
 import { setting } from "../threads/settings";
 
 /** About one transfer of a cache line. */
@@ -31,25 +31,52 @@ const SHORTEST_GAP: u32 = 64;
 const LOOKS: u32 = 7;
 /** About what it costs to sleep and be woken. */
 const BRIEF_SPIN: u32 = 16384;
-const MOST_SAT_OUT: u32 = 255;
+
+/** The most waits that a thread sleeps through before it tries a spin, and spins through before it tries a sleep. */
+const MOST_IN_A_ROW: u32 = 255;
+/** More turns than this between a sleep and the next wait mean that work had piled up. */
+const BACKLOG: u32 = 6;
+/** How many waits to sleep through after that. */
+const AFTER_BACKLOG: u32 = 32;
 
 /** A turn that is shorter than this, some four transfers, is rushed. */
 const RUSHED_TURN: u32 = 768;
 /** The least time between two glances at the count of turns. Each costs the holder a transfer. */
 const GLANCE: u32 = 3072;
-/** A thread watches at one meeting in this many, until it sees a rush. */
-const WATCH_EVERY: u32 = 32;
+/** A thread reads the clock at one meeting in this many. */
+const TIMED_MEETING: u32 = 8;
+/** Milliseconds: how long a thread times its own turns for, and how long a verdict holds. */
+const TRIAL: f64 = 0.2;
+const VERDICT: f64 = 5;
+/** How many times its own pace a holder must keep up. Twice would only break even. */
+const WORTHWHILE: f64 = 2.2;
 
 let sleptLastTime = false;
-/** How many waits to sit out after a spin in vain, and how many of those are left. */
-let satOut: u32 = 0;
-let toSitOut: u32 = 0;
-/** The lock that this thread last saw rushed, or is about to watch. */
+
+/** At condvars: how many waits to sleep through after a spin in vain, how many of those are left, and the spins in a row. */
+let penalty: u32 = 0;
+let toSleep: u32 = 0;
+let spins: u32 = 0;
+let turnsAtWait: u32 = 0;
+let sleptAtWait = false;
+
+/** The lock at which this thread gives way, or 0. */
 let rushed: usize = 0;
 let meetings: u32 = 0;
-/** Its count of turns when it last met another thread, and how many turns it may give way for. */
-let turnsThen: u32 = 0;
+/** Its count of turns at its last meeting, and how many turns it may give way for. */
+let turnsAtMeeting: u32 = 0;
 let patience: u32 = 0;
+/** When its trial began, its count of turns then, and when it may next watch. */
+let triedAt: f64 = 0;
+let turnsAtTrial: u32 = 0;
+let watchAt: f64 = 0;
+/** The turns a millisecond that a holder must take, and by how many it is ahead of that. */
+let pace: f64 = 0;
+let lead: f64 = 0;
+
+function ownTurns(): u32 {
+  return load<u32>(thread, Thread.Turns);
+}
 
 export function countTurn(): void {
   store<u32>(thread, load<u32>(thread, Thread.Turns) + 1, Thread.Turns);
@@ -86,10 +113,27 @@ export function backOff(round: u32): bool {
 
 /** Counts a meeting with another thread at this lock. Returns whether to watch its turns. */
 export function meet(lock: usize): bool {
-  const turns = load<u32>(thread, Thread.Turns);
-  patience = min(turns - turnsThen, u32(i32.MAX_VALUE)) * 2;
-  turnsThen = turns;
-  return setting(Root.SpinLimit) > LOOKS && (lock == rushed || meetings++ % WATCH_EVERY == 0);
+  patience = min(ownTurns() - turnsAtMeeting, u32(i32.MAX_VALUE)) * 2;
+  turnsAtMeeting = ownTurns();
+  if (lock == rushed) return true;
+  if (meetings++ % TIMED_MEETING != 0 || setting(Root.SpinLimit) <= LOOKS) return false;
+  const time = now();
+  const elapsed = time - triedAt;
+  if (elapsed < TRIAL) return false;
+  pace = (WORTHWHILE * (ownTurns() - turnsAtTrial)) / elapsed;
+  // That much covers the error of a coarse clock.
+  lead = (pace * TRIAL) / 5;
+  beginTrial(time);
+  // A longer trial has had a sleep in it, or a time without a core.
+  if (elapsed > TRIAL * 3 || time < watchAt) return false;
+  watchAt = time + VERDICT;
+  return true;
+}
+
+function beginTrial(time: f64): void {
+  rushed = 0;
+  triedAt = time;
+  turnsAtTrial = ownTurns();
 }
 
 /** Whether a watcher should go to the queue at once. Without one there, no turns are counted. */
@@ -101,18 +145,22 @@ export function joinsRush(lock: usize): bool {
 
 /** Leaves `lock` alone while the count at `turns` rushes on, for up to `most` loads. The count's owner stores it plainly. */
 export function giveWay(lock: usize, turns: usize, most: u32 = u32.MAX_VALUE): void {
+  const began = now();
   const first = atomic.load<u32>(turns);
   let last = first;
-  rushed = 0;
   for (let spent: u32 = 0; spent < capped(most) && last - first <= patience; ) {
     const gap = min(max(GLANCE, spent), GLANCE * 4);
     idle(gap);
     const seen = atomic.load<u32>(turns);
-    if (i32(seen - last) < i32(gap / RUSHED_TURN)) return;
-    rushed = lock;
+    if (i32(seen - last) < i32(gap / RUSHED_TURN)) break;
     spent += gap;
     last = seen;
   }
+  const time = now();
+  // Past that, this thread has been without a core.
+  lead += f64(last - first) - pace * min(time - began, TRIAL / 2);
+  if (lead > 0 && time < watchAt && (last != first || lock == rushed)) rushed = lock;
+  else beginTrial(time);
 }
 
 export function expectsShortWait(): bool {
@@ -125,8 +173,10 @@ export function expectsShortWait(): bool {
  * costs a cache miss, so only a thread that had to sleep last time does.
  */
 export function mayWaitAwake(node: usize): bool {
-  if (!sleptLastTime) return setting(Root.SpinLimit) != 0;
+  const spinsFirst = setting(Root.SpinLimit) != 0 && (kindOf(node) != Kind.Condvar || expectsNotice());
+  const hasSlept = sleptLastTime;
   sleptLastTime = false;
+  if (!spinsFirst || !hasSlept) return spinsFirst;
   // The predecessor's node is certain to be its own only until this one has linked.
   if (stageOf(node) != Stage.Queued || load<usize>(node, Node.Linked) != 0) return true;
   const predecessor = predecessorOf(node);
@@ -136,18 +186,27 @@ export function mayWaitAwake(node: usize): bool {
 /** After a sleep. Returns whether to spin before the next. */
 export function countSleep(): bool {
   sleptLastTime = setting(Root.SpinLimit) != 0;
+  sleptAtWait = sleptLastTime;
   return sleptLastTime;
 }
 
-/** Spins briefly, unless that has been in vain of late. Returns whether the word changed. */
-function spinIfItPays(address: usize, value: u32): bool {
-  if (toSitOut != 0) {
-    toSitOut--;
-    return false;
-  }
-  const hasChanged = spinBriefly(address, value) != value;
-  satOut = hasChanged ? satOut >> 1 : min(satOut * 2 + 1, MOST_SAT_OUT);
-  if (!hasChanged) toSitOut = satOut >> 1;
+/** Whether a wait at a condvar should begin with a spin. */
+function expectsNotice(): bool {
+  // With a core for each worker, nobody else needs this one.
+  const isCrowded = u32(poolSize() - 1) >= setting(Root.Cores);
+  if (isCrowded && sleptAtWait && ownTurns() - turnsAtWait > BACKLOG) toSleep = max(toSleep, AFTER_BACKLOG);
+  sleptAtWait = false;
+  turnsAtWait = ownTurns();
+  if (toSleep == 0) return !isCrowded || ++spins % MOST_IN_A_ROW != 0;
+  toSleep--;
+  return false;
+}
+
+/** It may have to outlast the waking of a notifier that this thread has just notified. */
+function awaitNotice(address: usize, value: u32): bool {
+  const hasChanged = spinWhile(address, value, u32.MAX_VALUE) != value;
+  penalty = hasChanged ? penalty >> 1 : min(penalty * 2 + 1, MOST_IN_A_ROW);
+  if (!hasChanged) toSleep = penalty;
   return hasChanged;
 }
 
@@ -161,7 +220,7 @@ export function spin(node: usize, round: u32): bool {
   // With more parties than cores, those still to come need the core that a spinner has.
   // And parties that never sleep would never notice that they are being stopped.
   if (kind == Kind.Barrier && (partiesOf(lockOf(node)) > setting(Root.Cores) || isStopped())) return false;
-  if (kind == Kind.Condvar || (usesWord(kind) && !isAtGate)) return spinIfItPays(watch, expected);
+  if (kind == Kind.Condvar) return awaitNotice(watch, expected);
   // A FIFO lock stands still while a sleeper wakes, so its waiters must outlast a wake-up or they all
   // end up asleep in a convoy. Elsewhere a sleeper delays only itself.
   const holdsOthersUp = kind == Kind.Mcs && (roleOf(node) & Role.Scoped) == 0;

@@ -45,7 +45,7 @@ export interface ParentLink<In, Out> {
   /** The handler gets what `WorkerEvents.message` does. */
   listen(handler: (message: In | null) => void): void;
   /** The handler gets the errors that no code catches, and the number of the task that caused each if that is known. */
-  onUncaught(handler: (error: unknown, task?: number) => void): void;
+  onUncaught(handler: (error: unknown, task?: number, isRejection?: boolean) => void): void;
   /** Runs a JS task, so that errors of its own can be told from others. */
   within?<T>(task: number, run: () => T): T;
   unwrap?(value: unknown): unknown;

@@ -14,15 +14,18 @@ export interface Order {
   args: Parcel;
   /** How many workers run it. */
   size: number;
+  isForAll: boolean;
   timeout: number;
   /** Called once, when no part runs or will. */
   end(failure: { reason: unknown } | undefined, results: unknown[]): void;
 }
 
 /** Whether an error may only tell of another part's failure, which can arrive after it. */
-function isEcho(error: unknown): boolean {
-  const { code, name } = Object(error);
-  return name === "AbortError" || ["ERR_OWNER_DIED", "ERR_BARRIER_BROKEN", "ERR_CLOSED"].includes(code);
+function isEcho(error: unknown, depth = 4): boolean {
+  const { code, name, cause } = Object(error);
+  if (name === "AbortError" || ["ERR_OWNER_DIED", "ERR_BARRIER_BROKEN", "ERR_CLOSED"].includes(code))
+    return true;
+  return depth > 0 && isEcho(cause, depth - 1);
 }
 
 export class Call {
@@ -80,7 +83,7 @@ export class Call {
   cancel(reason: unknown): void {
     if (this.failure) return;
     this.failure = { reason, isFinal: true };
-    this.#stop(this.team ? Ending.Call : Ending.Task, false);
+    this.#stop(this.order.isForAll ? Ending.Call : Ending.Task, false);
   }
 
   #stop(ending: Ending, isPatient: boolean): void {

@@ -144,6 +144,7 @@ export class WorkerPool {
         : [this.#slots.find(isFree) ?? this.#slots.find(({ running }) => !running)];
       const call: Call = new Call({
         number: this.#order++,
+        isForAll,
         name,
         // A task that has to wait must not see what its caller does to the arguments meanwhile.
         args: slots.every(isFree) ? { value, transfer } : platform.setAside(value, transfer),

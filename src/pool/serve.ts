@@ -115,7 +115,6 @@ export function serve(parent: ParentLink<ToWorker, FromWorker>, { library, join 
   /** Whether this worker is still sound after a task's failure. If so, the barriers that the task leaves are broken. */
   function canGoOn(own: Thread, error: unknown, hasStarted: boolean): boolean {
     const { core, record } = own;
-    if (instance && error === own.interruption) instance.hasFailed = false;
     if (hasStarted && (instance?.hasFailed || error instanceof WebAssembly.RuntimeError || core.lockCount()))
       return false;
     if (own.get(Field.LastBarrier) && !isOrderly(error)) core.leaveBarriers(record, true);
@@ -151,7 +150,7 @@ export function serve(parent: ParentLink<ToWorker, FromWorker>, { library, join 
   }
 
   parent.listen(receive);
-  parent.onUncaught((cause, task) => {
+  parent.onUncaught((cause, task, isRejection) => {
     const perish = (): void =>
       die(new McsError("ERR_WORKER_DIED", `A pool's worker died: ${messageOf(cause)}.`, { cause }));
     // Nothing may ever settle the task that it came from.
@@ -161,7 +160,8 @@ export function serve(parent: ParentLink<ToWorker, FromWorker>, { library, join 
     if (!runtime || thread?.ended !== false) return;
     const { requests } = contextOf(runtime);
     // A page cannot say whose it is, and a task's callback may be called by what an earlier task set up. So the
-    // task has a while to end, and longer if a primitive is what keeps it.
+    // task has a while to end, and longer if a primitive is what keeps it. Another task's promise is its own affair.
+    if (running && isRejection && task !== undefined) return;
     if (running) endDoubt ??= every(platform, DOUBT_MS, () => requests.arePending || perish());
     // With no task running, a lock that is held may be one whose section this has cut short.
     else if (thread.core.holdCount() || instance?.hasFailed) perish();

@@ -71,7 +71,7 @@ export async function instantiateWorkload(
         thread.requireIntact();
         return result;
       } catch (error) {
-        instance.hasFailed ||= !isBeforeCall(error);
+        instance.hasFailed ||= !isBeforeCall(error) && error !== thread.interruption;
         try {
           stack?.check(true, error);
           thread.requireIntact();

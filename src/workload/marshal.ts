@@ -105,11 +105,13 @@ export function marshalled(
     return undefined;
   }
 
-  /** Once for all threads. */
+  let hasWarned = false;
+  /** Once for all threads, which share a bit for each of the first 32 exports. */
   function warnOfCopy(): void {
-    const word = (thread.shared.root + Root.Warned) / 4;
-    const bit = 1 << place;
-    if (Atomics.load(thread.words(0), word) & bit || Atomics.or(thread.words(0), word, bit) & bit) return;
+    const bit = place < 32 ? 1 << place : 0;
+    if (hasWarned) return;
+    hasWarned = true;
+    if (Atomics.or(thread.words(0), (thread.shared.root + Root.Warned) / 4, bit) & bit) return;
     console.warn(
       `mcs-wasm: ${quote(name)} gets a copy of an array on the shared memory, so its writes are lost. To share it, declare the parameter as Shared<T>.`,
     );

@@ -107,7 +107,7 @@ test.each([
   ],
   [
     "a condvar that does not skip the tickets that have gone",
-    editing("protocols/condvar.ts", "if (gone > 0) advance(condvar, gone);", ""),
+    editing("protocols/condvar.ts", "if (gone > 0) notifyWaiters(condvar, gone, false);", ""),
     "Condvar: generated",
     PROPERTY.spec,
   ],

@@ -16,7 +16,13 @@ interface Output {
 export function sendOutput(process: NodeJS.Process, port: MessagePort): void {
   for (const mcsWasmStream of STREAMS) {
     process[mcsWasmStream]._writev = (chunks, done) => {
-      for (const { chunk, encoding } of chunks) port.postMessage({ mcsWasmStream, chunk, encoding });
+      // Bytes on a shared memory would be posted by reference.
+      for (const { chunk, encoding } of chunks)
+        port.postMessage({
+          mcsWasmStream,
+          chunk: typeof chunk === "string" ? chunk : new Uint8Array(chunk),
+          encoding,
+        });
       done();
     };
   }

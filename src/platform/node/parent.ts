@@ -33,7 +33,8 @@ export function nodeParent<In, Out>(
       process.on("uncaughtException", (error, origin) => {
         // A microtask's throw has lost its context, and can only be of the task that is running.
         const task = tasks.getStore() ?? (origin === "uncaughtException" ? latest : undefined);
-        if (process.listenerCount("uncaughtException") === 1) handler(error, task);
+        if (process.listenerCount("uncaughtException") === 1)
+          handler(error, task, origin !== "uncaughtException");
       });
     },
     within(task, run) {

@@ -25,15 +25,15 @@ export interface Costs {
 }
 
 export const COSTS: Costs = {
-  cycle: 0.28,
-  atomic: 6.5,
-  transfer: 60,
-  furtherLine: 15,
-  emptyNotify: 50,
-  notify: 1500,
-  wakeUp: 8000,
-  contextSwitch: 2000,
-  timeSlice: 3_000_000,
-  clockReading: 40,
-  clockResolution: 1,
+  cycle: 0.3,
+  atomic: 2.7,
+  transfer: 80,
+  furtherLine: 5,
+  emptyNotify: 20,
+  notify: 11_000,
+  wakeUp: 25_000,
+  contextSwitch: 3400,
+  timeSlice: 4_000_000,
+  clockReading: 60,
+  clockResolution: 100,
 };

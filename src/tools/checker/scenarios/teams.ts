@@ -180,7 +180,7 @@ const stoppedInSync: Scenario = {
 };
 
 /** A pool has `size` workers. One of them comes to a Barrier of two, whose other party has been there before. */
-function cancelled(size: number, ending: Ending, bounds: string, mortal = false): Scenario {
+function cancelled(size: number, ending: Ending, bounds: string, mortal = false, outsider = false): Scenario {
   return {
     subject: "Barrier",
     bounds,
@@ -189,10 +189,12 @@ function cancelled(size: number, ending: Ending, bounds: string, mortal = false)
       const barrier = rig.place("barrier", BarrierField);
       const record = rig.records[0] as number;
       rig.alone(0, call("mcs_barrier_init", barrier, 1), call("mcs_barrier_wait", barrier));
+      rig.memory.set((rig.records[1] as number) + Thread.Pool, Number(outsider));
+      rig.alone(1, call("mcs_barrier_wait", barrier));
       rig.alone(0, call("mcs_barrier_init", barrier, 2));
       rig.memory.set(record + Thread.PoolSize, size);
       const state = (bits: BarrierBit): number => rig.memory.get(barrier + BarrierField.State) & bits;
-      const isSpared = size === 2 && ending === Ending.Call;
+      const isSpared = size === 2 && ending === Ending.Call && !outsider;
       rig.promises(() => [
         state(BarrierBit.Broken)
           ? !isSpared || rig.status.isDead(0)
@@ -255,6 +257,7 @@ export function teamScenarios(threads: number): Scenario[] {
     cancelled(2, Ending.Call, "all its parties are cancelled together"),
     cancelled(2, Ending.Call, "the same, and one dies at any step", true),
     cancelled(3, Ending.Call, "a call is cancelled whose workers are not its parties"),
+    cancelled(2, Ending.Call, "a call is cancelled, and a thread of another pool is a party", false, true),
     cancelled(2, Ending.Task, "one of its parties is stopped"),
   ];
 }
