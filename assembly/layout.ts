@@ -433,7 +433,7 @@ export enum Limit {
   NameBytes = 200,
   RememberedBarriers = 16,
   DeferredWakeUps = 24,
-  /** What a reading of the clock counts as against `Root.SpinLimit`. With a lower limit, no policy reads it. */
+  /** What a reading of the clock counts as against `Root.SpinLimit`. With a lower limit, sections are not timed. */
   LoadsPerClockReading = 32,
 }
 

@@ -15,10 +15,6 @@ const REASONS = [
     "load made plain in paperRelease, paper: 0, PaperNode.Locked",
   ],
   [
-    "only this thread writes its LastBarrier",
-    "load made plain in barrierStart, protocols/barrier: Thread.LastBarrier",
-  ],
-  [
     "the node is not linked, so the only other write is a wake-up, which leaves the pointer that is read as it was",
     "load made plain in isLost, threads/links: return predecessorIn",
   ],

@@ -13,16 +13,24 @@ export interface Host {
   moduleId?: number;
   /** The milliseconds that pass at each reading of the clock. */
   tick?: number;
+  /** What the clock reads at first. The profile takes 0 to mean "did not wait". */
+  epoch?: number;
   section?(argument: number, index: number): Script;
 }
 
-export function hostImports({ record, pages, moduleId = 1, tick = 0, section }: Host): ThreadPlan["imports"] {
+export function hostImports({
+  record,
+  pages,
+  moduleId = 1,
+  tick = 0,
+  epoch = 1,
+  section,
+}: Host): ThreadPlan["imports"] {
   return {
     "mcs.thread": record,
     "mcs.moduleId": moduleId,
     *"mcs.now"() {
-      // The profile takes 0 to mean "did not wait".
-      return 1 + (yield { type: "clock", advance: tick });
+      return epoch + (yield { type: "clock", advance: tick });
     },
     *"mcs.reach"() {
       yield* [];

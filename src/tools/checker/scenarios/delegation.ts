@@ -5,6 +5,7 @@ import { call, note, type Phase, type Script, store, Thrown } from "../engine/ac
 import { SECTION_TRAP } from "../host.js";
 import { Cells, threadName } from "../properties/ghosts.js";
 import { pinNodesAhead, reaper } from "./deaths.js";
+import { WATCHFUL } from "./giving-way.js";
 import { watchedLock } from "./locks.js";
 import type { Scenario } from "./rig.js";
 import { times, type Way } from "./turns.js";
@@ -127,6 +128,10 @@ export function delegationScenarios(threads: number): Scenario[] {
       "3 threads run a section, one from another module, with a serve limit of 1",
       { serveLimit: 1 },
     ),
+    {
+      ...scenario([["run"], ["run", "run"]], "a thread that was served gives way to the one that served it"),
+      settings: WATCHFUL,
+    },
     scenario([["run"], ["run"], ["timed"]], "2 threads run a section while 1 acquires with a timeout"),
     scenario([["run"], ["trap"], ["run"]], "3 threads run a section, and one section traps"),
     scenario([["run"], ["leak"]], "2 threads run a section, and one section traps with another lock held"),

@@ -6,8 +6,8 @@ import { watchedLock } from "./locks.js";
 import type { Scenario } from "./rig.js";
 import { times, type Way } from "./turns.js";
 
-/** The least at which a waiter watches at all. */
-const SPIN_LIMIT = 8;
+/** The least spin limit at which a waiter watches, and a time at which its first meeting ends a trial. */
+export const WATCHFUL = { spinLimit: 8, epoch: 0.3 };
 /** How many turns a waiter must see go by to take them for a rush, and one more. */
 const RUSH = 5;
 
@@ -17,7 +17,7 @@ function scenario(ways: Way[], bounds: string, mortal = false): Scenario {
     subject: "Mutex",
     bounds,
     threads: ways.length + 1 + Number(mortal),
-    settings: { spinLimit: SPIN_LIMIT, passLimit: RUSH },
+    settings: { ...WATCHFUL, passLimit: RUSH },
     build(rig) {
       const lock = watchedLock(rig, Kind.Mutex, {
         marks: mortal,

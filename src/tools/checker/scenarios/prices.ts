@@ -1,16 +1,11 @@
 // What the common paths cost. The columns are atomic loads, atomic writes, plain stores and notifies.
 
-import { Limit, Thread } from "../../../../assembly/layout.js";
+import { WATCHFUL } from "./giving-way.js";
 import { priceList } from "./price-list.js";
-import type { Rig, Scenario } from "./rig.js";
+import type { Scenario } from "./rig.js";
 
 const SPINNING = { spinLimit: 3, passLimit: 99 };
-const PACING = { spinLimit: Limit.LoadsPerClockReading, passLimit: 99 };
-
-/** Makes each thread look as if it took its turns in quick succession. */
-function hurry({ memory, records }: Rig): void {
-  for (const record of records) memory.set(record + Thread.Turns, 1000);
-}
+const WATCHING = { ...WATCHFUL, spinLimit: 32, passLimit: 99 };
 
 export function priceScenarios(): Scenario[] {
   return [
@@ -134,35 +129,35 @@ export function priceScenarios(): Scenario[] {
        A cancel it                       |     14   8  21   1
        C mcs_semaphore_release permits 1 |      6   4  12   1
        A mcs_barrier_init barrier 1
-       A mcs_barrier_wait barrier        |      4   4  14   0
+       A mcs_barrier_wait barrier        |      4   5  14   0
        A mcs_barrier_wait barrier        |      4   1  12   0
        A mcs_barrier_init barrier 3
-       A mcs_barrier_wait barrier        |  12-12   2  13   0
-       B mcs_barrier_wait barrier        |  12-12   2  15   0
-       C mcs_barrier_wait barrier        |      6   2  26   1`,
+       A mcs_barrier_wait barrier        |  11-11   2  13   0
+       B mcs_barrier_wait barrier        |  12-12   3  15   0
+       C mcs_barrier_wait barrier        |      6   3  26   1`,
       SPINNING,
     ),
     priceList(
-      "a condvar wakes its waiters one at a time, each when the Mutex is free",
+      "a condvar wakes its oldest waiter, or all of them at once",
       `A mcs_mutex_lock one
-       A mcs_condvar_wait_for condvar one Infinity |      6   5  16   0
+       A mcs_condvar_wait_for condvar one Infinity |      8   5  15   0
        B mcs_mutex_lock one
-       B mcs_condvar_wait_for condvar one Infinity |      5   6  16   0
-       C mcs_mutex_lock one
-       C mcs_condvar_wait_for condvar one Infinity |      5   6  16   0
-       D mcs_condvar_notify_one condvar            |     10   8  29   1
+       B mcs_condvar_wait_for condvar one Infinity |      6   6  16   0
+       C mcs_mutex_lock two
+       C mcs_condvar_wait_for condvar two Infinity |      6   6  16   0
+       D mcs_condvar_notify_one condvar            |     15   9  26   1
        A mcs_mutex_unlock one                      |      1   1   1   0
-       D mcs_condvar_notify_all condvar            |     10   9  29   1
+       D mcs_condvar_notify_all condvar
        D mcs_condvar_notify_all condvar            |      3   0   0   0
-       B mcs_mutex_unlock one                      |      9   6  32   1
-       C mcs_mutex_unlock one                      |      1   1   1   0
+       B mcs_mutex_unlock one
+       C mcs_mutex_unlock two                      |      1   1   1   0
        A mcs_mutex_lock one
        A condvarRequest condvar one Mutex          |      3   3  19   0
-       A poll it                                   |      2   2   3   0
+       A poll it                                   |      4   2   2   0
        B mcs_mutex_lock one
        B mcs_condvar_wait_for condvar one Infinity
-       A cancel it                                 |     11   9  20   1
-       D mcs_condvar_notify_one condvar            |     10   4  29   1
+       A cancel it                                 |     13  10  19   1
+       D mcs_condvar_notify_one condvar            |     16   5  26   1
        B mcs_mutex_unlock one`,
     ),
     priceList(
@@ -174,21 +169,16 @@ export function priceScenarios(): Scenario[] {
        A mcs_fifo_unlock fifo  |  17-17  17  73   3`,
     ),
     priceList(
-      "a thread stands aside when it meets another, unless it holds a second lock",
+      "a thread watches a lock for a rush when it meets another, unless it holds a second lock",
       `A mcs_mutex_lock one
-       B mcs_mutex_lock one                        |568-568   5  33   0
+       B mcs_mutex_lock one   |279-279   4  30   0
        A mcs_mutex_unlock one
        A mcs_mutex_lock two
-       A mcs_mutex_lock one                        |    550   4  33   0
+       A mcs_mutex_lock one   |482-482   4  30   0
        B mcs_mutex_unlock one
        A mcs_mutex_unlock two
-       B mcs_mutex_lock one
-       A mcs_mutex_unlock one
-       B mcs_condvar_wait_for condvar one Infinity
-       A mcs_condvar_notify_one condvar            |  11-11   4  29   1
-       B mcs_mutex_unlock one`,
-      PACING,
-      hurry,
+       A mcs_mutex_unlock one`,
+      WATCHING,
     ),
     priceList(
       "a thread with many locks finds each at once",

@@ -35,6 +35,8 @@ export interface Settings {
   profiling: boolean;
   /** The milliseconds that pass at each reading of the clock. */
   tick: number;
+  /** What the clock reads at first. */
+  epoch: number;
   /** Each thread has made calls before, so its fast paths are open and it is known as a reader. */
   warm: boolean;
   /** Extra nodes that each thread has from the start. */
@@ -51,6 +53,7 @@ const DEFAULTS: Settings = {
   heldLimit: Limit.HeldLocks,
   profiling: false,
   tick: 0,
+  epoch: 1,
   warm: true,
   spareNodes: 0,
   regionBytes: 49152,
@@ -200,6 +203,7 @@ export class Rig {
       record: this.records[thread] ?? 0,
       pages: PAGES,
       tick: this.settings.tick,
+      epoch: this.settings.epoch,
       moduleId: this.moduleOf(thread),
       section: (argument, index) => this.section(thread, argument, index),
     });

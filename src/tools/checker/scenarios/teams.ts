@@ -190,7 +190,6 @@ function cancelled(size: number, ending: Ending, bounds: string, mortal = false,
       const record = rig.records[0] as number;
       rig.alone(0, call("mcs_barrier_init", barrier, 1), call("mcs_barrier_wait", barrier));
       rig.memory.set((rig.records[1] as number) + Thread.Pool, Number(outsider));
-      rig.alone(1, call("mcs_barrier_wait", barrier));
       rig.alone(0, call("mcs_barrier_init", barrier, 2));
       rig.memory.set(record + Thread.PoolSize, size);
       const state = (bits: BarrierBit): number => rig.memory.get(barrier + BarrierField.State) & bits;
@@ -205,7 +204,8 @@ function cancelled(size: number, ending: Ending, bounds: string, mortal = false,
         yield* untilStopped(rig, ask(barrier, Kind.Barrier, "block"));
         yield call("leaveBarriers", record, 1);
       };
-      return [[party], stopper(rig, 1, ending), ...(mortal ? [reaper(rig, [0])] : [])];
+      const round: Phase[] = outsider ? [() => untilStopped(rig, ask(barrier, Kind.Barrier, "block"))] : [];
+      return [[party], [...round, ...stopper(rig, 1, ending)], ...(mortal ? [reaper(rig, [0])] : [])];
     },
   };
 }
