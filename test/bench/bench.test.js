@@ -85,13 +85,13 @@ test("the summary gives the programs first, apart from the one-lock loops", asyn
     "--locks",
     "mutex,futex",
     "--workloads",
-    "queue,tight",
+    "cache,queue,tight",
     "--threads",
     "1,3",
   );
   expect(status).toBe(0);
   expect(stdout).toMatch(
-    /Summary[\s\S]*programs, 1 thread +programs, more +loops, more +worst cell[\s\S]*mutex( +[\d.]+×){4}/,
+    /Summary[\s\S]*patterns, more +programs, 1 thread +programs, more +loops, more +worst cell[\s\S]*mutex( +<?[\d.]+×){5}/,
   );
 });
 

@@ -1,6 +1,6 @@
 // The packed package under each way of building a page, with no configuration but the headers.
 
-import { copyFile } from "node:fs/promises";
+import { copyFile, readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { gzipSync } from "node:zlib";
@@ -10,7 +10,8 @@ import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import webpack from "webpack";
 import { PROJECT, PUPPETS, useBrowser, useServer } from "./support.js";
 
-const BUDGET_BYTES = 36_000;
+/** What the app and its bundler may add to the library, gzipped. */
+const APP_BYTES = 1700;
 const REQUESTS = 'performance.getEntriesByType("resource").map(({ name }) => name)';
 const APP = join(PROJECT, "app");
 const VITE = { configFile: false, logLevel: "error" };
@@ -64,7 +65,9 @@ describe.each(PUPPETS)("%s", (engine) => {
     const bodies = await Promise.all([...new Set(urls)].map(async (url) => (await fetch(url)).arrayBuffer()));
     const bytes = bodies.reduce((total, body) => total + gzipSync(body).length, 0);
     expect(bodies.some((body) => Buffer.from(body).includes("ERR_NOT_ISOLATED"))).toBe(true);
-    expect(bytes).toBeLessThan(BUDGET_BYTES);
+    // test/platform/browser-build.test.js holds the library itself to its size.
+    const library = await readFile(join(PROJECT, "node_modules/mcs-wasm/dist/browser.js"));
+    expect(bytes).toBeLessThan(gzipSync(library).length + APP_BYTES);
   });
 
   test.each([

@@ -156,12 +156,7 @@ describe.each(ENGINES)("%s", (engine) => {
     test("a task module finds what it finds in a plain worker", async () => {
       const { plain, pooled } = await run("probeBoth");
       expect(plain).toMatchObject({ isOneLibrary: true, url: "/plain-probes.js", frame: true });
-      // WebKit's stack traces do not heed `sourceURL`.
-      expect(pooled).toEqual({
-        ...plain,
-        url: "/probes.js",
-        ...(engine === "webkit" && { frame: pooled.frame }),
-      });
+      expect(pooled).toEqual({ ...plain, url: "/probes.js" });
     });
 
     test("a team shares arrays and meets, in Wasm and in JS", async () => {

@@ -133,3 +133,42 @@ test("a stream that was moved to a queued task, or to a dropped one, does not ke
     await runtime.close();`);
   expect(ended).toEqual({ status: 0, stdout: "7\n", stderr: "" });
 });
+
+test("a pool of one keeps its barrier too", async () => {
+  const { runtime, pool } = await poolOf(1);
+  const [barrier, controller] = [new Barrier(runtime, 1), new AbortController()];
+  const call = pool.with({ signal: controller.signal }).runAll("roundThenStall", ref(barrier));
+  await until(() => new Int32Array(runtime.memory.buffer, barrier.address)[0] >>> 14 === 1);
+  controller.abort(REASON);
+  await expect(call).rejects.toBe(REASON);
+  expect(await pool.runAll("invoke", ref(barrier), "wait")).toEqual([true]);
+});
+
+test("it breaks one that has as many parties as the pool has workers, if one of them is an outsider", async () => {
+  const { runtime, pool } = await poolOf(2);
+  const [barrier, controller] = [new Barrier(runtime, 2), new AbortController()];
+  const call = pool.with({ signal: controller.signal }).runAll("roundThenStall", ref(barrier));
+  await barrier.waitAsync();
+  const outcome = barrier.waitAsync().catch(({ code }) => code);
+  controller.abort(REASON);
+  await expect(call).rejects.toBe(REASON);
+  expect(await outcome).toBe("ERR_BARRIER_BROKEN");
+});
+
+test("an error that only wraps a broken barrier's does not hide the failure that broke it", async () => {
+  const { runtime, pool } = await poolOf(2);
+  const call = pool.runAll("echoFirst", runtime.alloc(4));
+  await expect(call).rejects.toThrow("the real failure");
+});
+
+test("output that a task writes from the shared memory is what was there at the time", async () => {
+  const { stdout } = await runScript(`
+    const runtime = await mcs.Runtime.create();
+    const pool = await runtime.spawn({ threads: 1, module: ${JSON.stringify(TASKS)} });
+    const bytes = runtime.array(Uint8Array, [65, 66]);
+    const task = pool.run("printThenOverwrite", bytes);
+    while (Atomics.load(bytes, 1) === 66);
+    await task;
+  `);
+  expect(stdout).toBe("AB");
+});

@@ -195,3 +195,23 @@ export function throwData(_runtime, kind) {
   });
   throw error;
 }
+
+export function roundThenStall(runtime, [, address]) {
+  if (runtime.workerIndex === 0) Barrier.at(runtime, address).wait();
+  while (true);
+}
+
+/** The echo is thrown first, and the failure only once its thrower has been told to stop. */
+export async function echoFirst(runtime, tickets) {
+  if (Atomics.add(new Int32Array(runtime.memory.buffer, tickets, 1), 0, 1) === 1)
+    throw new Error("a step failed", { cause: { code: "ERR_BARRIER_BROKEN" } });
+  const { signal } = runtime;
+  if (!signal.aborted) await new Promise((resolve) => signal.addEventListener("abort", resolve));
+  throw new Error("the real failure");
+}
+
+export function printThenOverwrite(_runtime, bytes) {
+  process.stdout.write(bytes);
+  Atomics.store(bytes, 0, 67);
+  Atomics.store(bytes, 1, 68);
+}
