@@ -170,6 +170,8 @@ export function contendInScript(
     phase !== Phase.Stopped;
     phase = Atomics.load(words, player.phase)
   ) {
+    if (phase === Phase.Measuring && measured === 0)
+      Atomics.store(words, player.phase + (Arena.Counting - Arena.Phase) / 4, 1);
     const turns = batch(phase, 4096);
     total += turns;
     if (phase === Phase.Measuring) measured += turns;

@@ -30,6 +30,7 @@ export interface Sample {
 const WARM_MS = 10;
 /** A lock that starves a thread may never let it take its first turn, so the warm-up has a limit. */
 const LONGEST_WARM_MS = 150;
+const LONGEST_START_MS = 1000;
 
 function sleep(milliseconds: number, signal?: AbortSignal): Promise<void> {
   return new Promise((resolve, reject) => {
@@ -97,7 +98,9 @@ export class Stage {
       do await pause(WARM_MS);
       while (!isEveryone(Arena.Running) && performance.now() - warming < LONGEST_WARM_MS);
       start = enter(Phase.Measuring);
-      await pause(duration);
+      // On a busy machine, a short run can go by before any thread has had a core.
+      do await pause(duration);
+      while (!Atomics.load(words, Arena.Counting / 4) && performance.now() - start < LONGEST_START_MS);
     } finally {
       end = enter(Phase.Stopped);
       finished.catch(() => {});

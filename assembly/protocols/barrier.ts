@@ -111,7 +111,7 @@ function remember(barrier: usize): void {
     if (load<usize>(entry, Membership.Barrier) == barrier && load<u32>(entry, Membership.Serial) == serial)
       return;
   }
-  const pool = atomic.load<u32>(thread, Thread.Pool) + 1;
+  const pool = load<u32>(thread, Thread.Pool) + 1;
   const users = atomic.cmpxchg<u32>(barrier, 0, pool, BarrierField.Users);
   if (users != 0 && users != pool) atomic.store<i32>(barrier, -1, BarrierField.Users);
   const cursor = load<i32>(thread, Thread.BarrierCursor);

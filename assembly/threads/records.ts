@@ -25,7 +25,7 @@ export function join(root: usize, mayBlock: bool, hostId: u32): usize {
   atomic.store<u32>(record, hostId, Thread.HostId);
   atomic.store<u32>(record, 0, Thread.Closing);
   atomic.store<u32>(record, 0, Thread.Pool);
-  atomic.store<u32>(record, 0, Thread.Signalled);
+  store<u32>(record, 0, Thread.Signalled);
   forgetLoops(record);
   const profiling = load<u32>(root, Root.Profiling) != 0;
   store<u32>(record, (profiling ? ModeBit.Profiling : 0) | (mayBlock ? 0 : ModeBit.CannotBlock), Thread.Mode);

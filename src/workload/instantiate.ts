@@ -87,7 +87,8 @@ export async function instantiateWorkload(
       }
     };
 
-  for (const [place, [name, value]] of Object.entries(helpers).entries()) {
+  let place = 0;
+  for (const [name, value] of Object.entries(helpers)) {
     const signature =
       manifest && Object.hasOwn(manifest.signatures, name) ? manifest.signatures[name] : undefined;
     if (typeof value !== "function") exports[name] = value;
@@ -97,6 +98,7 @@ export async function instantiateWorkload(
           ? marshalled(name, value as Callable, signature, helpers, thread, place)
           : (value as Callable),
       );
+    if (signature?.parameters.some(({ kind }) => kind === "typed" || kind === "array")) place++;
   }
   // AssemblyScript's top-level code sets a thread's globals. C's constructors set shared data.
   if (manifest) exports[manifest.start]();

@@ -84,7 +84,7 @@ function complaint(thread: Thread, type: ValueType, value: unknown): string | un
   }
 }
 
-/** `place` is the function's among the exports. */
+/** `place` is the function's among the exports that copy an array. */
 export function marshalled(
   name: string,
   fn: (...args: unknown[]) => unknown,
@@ -106,7 +106,7 @@ export function marshalled(
   }
 
   let hasWarned = false;
-  /** Once for all threads, which share a bit for each of the first 32 exports. */
+  /** Once for all threads, which share a bit for each of the first 32 places. */
   function warnOfCopy(): void {
     const bit = place < 32 ? 1 << place : 0;
     if (hasWarned) return;

@@ -103,7 +103,7 @@ test.each([
     "a condvar wait that raises before it leaves",
     editing("primitives/condvar.ts", "  // A waiter whose task", "if (relocked < 0) return relocked;\n$&"),
     "Condvar: A",
-    PROPERTY.spec,
+    PROPERTY.clean,
   ],
   [
     "a condvar that does not skip the tickets that have gone",
@@ -125,7 +125,7 @@ test.each([
     "a condvar waiter that does not note its ticket",
     editing("protocols/condvar.ts", /store<u32>\(node, (atomic.add.*), Node.Ticket\)/, "$1"),
     "Condvar: 2 threads wait and 1 notifies all",
-    PROPERTY.result,
+    PROPERTY.deadlock,
   ],
   [
     "a notified waiter that leaves before it has its lock",

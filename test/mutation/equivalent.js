@@ -15,6 +15,12 @@ const REASONS = [
     "load made plain in paperRelease, paper: 0, PaperNode.Locked",
   ],
   [
+    "only a thread writes its own Team, and the reaper once it has died",
+    "load made plain in teamLeave, protocols/team: Thread.Team",
+    "load made plain in teamSync, protocols/team: Thread.Team",
+    "load made plain in teamNext, protocols/team: Thread.Team",
+  ],
+  [
     "the node is not linked, so the only other write is a wake-up, which leaves the pointer that is read as it was",
     "load made plain in isLost, threads/links: return predecessorIn",
   ],

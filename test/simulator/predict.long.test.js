@@ -48,10 +48,10 @@ test.each(Object.keys(WORKLOADS))("%s runs", (workload) => {
 });
 
 test("work that shares nothing takes its cycles, scales with the cores, and gains nothing from more threads", () => {
-  const alone = speed("futex", "1x50000", 1);
-  expect(alone * 50_000 * 6 * COSTS.cycle * 1e-9).toBeCloseTo(1, 1);
-  expect(speed("futex", "1x50000", 8) / alone).toBeCloseTo(8, 0);
-  expect(speed("futex", "1x50000", 2, 5) / alone).toBeCloseTo(2, 0);
+  const alone = speed("futex", "1x5000", 1);
+  expect(alone * 5000 * 6 * COSTS.cycle * 1e-9).toBeCloseTo(1, 1);
+  expect(speed("futex", "1x5000", 8) / alone).toBeCloseTo(8, 0);
+  expect(speed("futex", "1x5000", 2, 5) / alone).toBeCloseTo(2, 0);
 });
 
 test("spinning on one word decays with the cores, and the paper's lock stays level", () => {

@@ -33,8 +33,21 @@ function scenario(ways: Way[], bounds: string, mortal = false): Scenario {
   };
 }
 
+const byTurns: Scenario = {
+  subject: "Mutex",
+  bounds: "2 threads that watch for a rush acquire twice each",
+  threads: 2,
+  settings: WATCHFUL,
+  build(rig) {
+    const lock = watchedLock(rig, Kind.Mutex, { marks: false, ordered: true });
+    rig.glanced.add(lock.address + Lock.Passes);
+    return times(2, (thread) => times(2, () => lock.turn(thread, "block")));
+  },
+};
+
 export function givingWayScenarios(): Scenario[] {
   return [
+    byTurns,
     scenario(["block"], "the head gives way to a thread that rushes"),
     scenario(["timed"], "the head gives way, and dies or times out at any step", true),
     { ...scenario(["block", "abort"], "a newcomer watches a rush beside a queue"), deep: true },

@@ -7,7 +7,7 @@ import type { ThreadPlan } from "../engine/machine.js";
 import { Memory } from "../engine/memory.js";
 import { type Model, type Monitor, runAlone, type Threads, Violation } from "../engine/model.js";
 import { hostImports } from "../host.js";
-import { threadName } from "../properties/ghosts.js";
+import { Cells, threadName } from "../properties/ghosts.js";
 import { PROPERTY } from "../properties/names.js";
 import type { RecordInfo } from "../properties/records.js";
 import { Tidiness } from "../properties/tidiness.js";
@@ -180,7 +180,27 @@ export class Rig {
     const address = this.queue("condvar");
     for (const field of [Lock.Arrivals, Lock.Gate, Lock.Served])
       this.memory.set(address + field, signed ? 2 ** 31 - 1 : -1);
+    this.restricts(
+      address + Lock.Served,
+      (before, after) => ((after - before) | 0) > 0,
+      "a condvar's mark falls",
+    );
     return address;
+  }
+
+  /** Checks each change of one word. */
+  restricts(address: number, isAllowed: (before: number, after: number) => boolean, broken: string): void {
+    const last = new Cells(this.memory, 1);
+    last.set(0, this.memory.get(address));
+    this.watch({
+      properties: [PROPERTY.result],
+      onAccess: (_, access) => {
+        if (access.address !== address) return;
+        const [before, after] = [last.get() | 0, this.memory.get(address) | 0];
+        last.set(0, after);
+        if (after !== before && !isAllowed(before, after)) throw new Violation(PROPERTY.result, broken);
+      },
+    });
   }
 
   /** Adds a monitor and returns it. */

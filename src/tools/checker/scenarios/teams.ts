@@ -179,6 +179,43 @@ const stoppedInSync: Scenario = {
   },
 };
 
+const stoppedAnywhere: Scenario = {
+  subject,
+  bounds: "a member is stopped while it joins, draws and leaves, and an outsider comes to its barrier",
+  threads: 2,
+  build(rig) {
+    const team = newTeam(rig, 1);
+    const barrier = rig.place("barrier", BarrierField);
+    const [record, outsider] = rig.records as [number, number];
+    rig.alone(0, call("teamJoin", 0), call("mcs_barrier_init", barrier, 1));
+    rig.memory.set(outsider + Thread.Pool, 1);
+    rig.restricts(
+      barrier + BarrierField.Users,
+      (before, after) => before === 0 || after === -1,
+      "a barrier forgets a user",
+    );
+    function* work(): Script {
+      yield call("teamJoin", team);
+      yield call("mcs_barrier_wait", barrier);
+      while ((yield call("teamNext", 1, 1)) >= 0);
+    }
+    const member: Phase = function* () {
+      yield* untilStopped(rig, work());
+      yield call("leaveBarriers", record, 1);
+      // The host ends a loop that was cut short.
+      yield call("teamLeave", record);
+      yield call("teamJoin", 0);
+    };
+    const stop: Phase = function* () {
+      yield store(record + Thread.Closing, Ending.Call, true);
+      yield call("wakeThread", record);
+      yield* untilStopped(rig, ask(barrier, Kind.Barrier, "block"));
+      yield call("leaveBarriers", outsider, 0);
+    };
+    return [[member], [stop]];
+  },
+};
+
 /** A pool has `size` workers. One of them comes to a Barrier of two, whose other party has been there before. */
 function cancelled(size: number, ending: Ending, bounds: string, mortal = false, outsider = false): Scenario {
   return {
@@ -253,6 +290,7 @@ export function teamScenarios(threads: number): Scenario[] {
     syncs([0, 1, 1], "1 of 3 members returns without any sync"),
     syncs([2, 2], "1 of 2 members dies at any step of two syncs", true),
     stoppedInSync,
+    stoppedAnywhere,
     alone,
     cancelled(2, Ending.Call, "all its parties are cancelled together"),
     cancelled(2, Ending.Call, "the same, and one dies at any step", true),

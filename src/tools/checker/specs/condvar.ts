@@ -1,6 +1,6 @@
 // Condvar, with its lock. A notification is never lost: one meant for a waiter that gives up or dies
-// goes to the next that was waiting when it was sent. Waiters that are notified one by one go to the lock in
-// that order. Those that `notifyAll` found need not wait for each other.
+// goes to the next that was waiting when it was sent. Notified waiters go to the lock oldest first, until
+// a notification leaves none without one. Those need not wait for each other, having nobody to pass theirs to.
 
 import { Kind, Status } from "../../../../assembly/layout.js";
 import { awaits, LOCK, LOCK_RULES, type LockState } from "./lock.js";
@@ -21,7 +21,7 @@ interface CondvarState {
   waiters: Waiter[];
   /** One for each of the first waiters that has been notified: how many of the waiters came before it was sent. */
   notified: number[];
-  /** How many of the first waiters a `notifyAll` has found. */
+  /** How many of the first waiters were there when a notification reached the last. */
   released: number;
   /** Some waiter has given up or died. Only after that may a wake-up be spurious. */
   disturbed: boolean;
@@ -89,6 +89,8 @@ function relock(state: CondvarState, call: Call, kind: Kind): Step<CondvarState>
       return { state: { ...state, lock }, result: result < 0 ? result : Status.Refused };
     if (result === Status.Closed)
       return { state: keeping({ ...state, lock }, state.waiters.slice(1)), result };
+    // Its notification is used up only as the call returns: a death before that passes it on.
+    if (result === Status.Done) return { state: { ...state, lock }, stage: "relocked" };
     return { state: served({ ...state, lock }, 0), result };
   });
 }
@@ -112,10 +114,11 @@ export function condvarWith(kind: Kind): Spec<CondvarState> {
           0,
           length,
         );
-        const released = count === Infinity ? length : state.released;
+        const released = notified.length === length ? length : state.released;
         return [{ state: { ...state, notified, released }, result: Status.Done }];
       }
       if (verb === "wait" && stage === "") return [begin(state, call)];
+      if (stage === "relocked") return [{ state: served(state, 0), result: Status.Done }];
       return stage.includes(":") ? relock(state, call, kind) : sleep(state, call, kind);
     },
   };
