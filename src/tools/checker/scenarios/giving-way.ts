@@ -33,21 +33,21 @@ function scenario(ways: Way[], bounds: string, mortal = false): Scenario {
   };
 }
 
-const byTurns: Scenario = {
+const twoWatchers: Scenario = {
   subject: "Mutex",
-  bounds: "2 threads that watch for a rush acquire twice each",
-  threads: 2,
+  bounds: "2 threads watch for a rush while a third has one turn",
+  threads: 3,
   settings: WATCHFUL,
   build(rig) {
-    const lock = watchedLock(rig, Kind.Mutex, { marks: false, ordered: true });
+    const lock = watchedLock(rig, Kind.Mutex, { marks: false, ordered: false });
     rig.glanced.add(lock.address + Lock.Passes);
-    return times(2, (thread) => times(2, () => lock.turn(thread, "block")));
+    return times(3, (thread) => [lock.turn(thread, thread < 2 ? "block" : "try")]);
   },
 };
 
 export function givingWayScenarios(): Scenario[] {
   return [
-    byTurns,
+    twoWatchers,
     scenario(["block"], "the head gives way to a thread that rushes"),
     scenario(["timed"], "the head gives way, and dies or times out at any step", true),
     { ...scenario(["block", "abort"], "a newcomer watches a rush beside a queue"), deep: true },

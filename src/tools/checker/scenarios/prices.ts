@@ -133,7 +133,7 @@ export function priceScenarios(): Scenario[] {
        A mcs_barrier_wait barrier        |      4   1  12   0
        A mcs_barrier_init barrier 3
        A mcs_barrier_wait barrier        |  11-11   2  13   0
-       B mcs_barrier_wait barrier        |  12-12   3  15   0
+       B mcs_barrier_wait barrier        |  11-11   3  15   0
        C mcs_barrier_wait barrier        |      6   3  26   1`,
       SPINNING,
     ),
