@@ -96,9 +96,14 @@ int __pthread_cond_timedwait(pthread_cond_t *restrict cond, pthread_mutex_t *res
   if (hold.depth) *depth_of(mutex) = 0;
   if (is_robust(mutex)) mcs_core_pthreadDisown(primitive_in(mutex), &head_of(mutex)->is_ruined);
   bool is_woken;
+  int state;
   pthread_cleanup_push(take_back, &hold);
   is_woken = emscripten_is_main_runtime_thread() ? wait_outside(&wait, &hold) : wait_in_queue(&wait, &hold);
-  pthread_cleanup_pop(true);
+  state = put_off_cancel();
+  pthread_cleanup_pop(false);
+  // Through a pointer, `sanitize` would take it for a call back into the program, which orders more.
+  take_back(&hold);
+  restore_cancel(state);
   return hold.error ? hold.error : is_woken ? 0 : ETIMEDOUT;
 }
 

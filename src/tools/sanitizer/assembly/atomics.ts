@@ -32,8 +32,9 @@ function useFor(address: u32, bytes: u32): Use {
   if (use == Use.Data && isInOwnTeam(address)) return Use.Rest;
   noticeGate(address, bytes);
   const marked = useOf(address);
-  // A condvar's counts of arrivals and exits, and a Once's flag, order just what ordinary atomics would.
-  return marked == Use.Gate || (marked == Use.Head && (address & 7) == Lock.Tail) ? marked : Use.Data;
+  // A condvar's count of arrivals, and a Once's flag, order just what ordinary atomics would. The rest of a condvar
+  // is written by notifiers and waiters alike, and would order each after all that came before.
+  return marked == Use.Data || (marked == Use.Head && (address & 7) != Lock.Tail) ? Use.Data : marked;
 }
 
 function isInOwnTeam(address: u32): bool {
