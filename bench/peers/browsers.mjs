@@ -3,7 +3,10 @@
 //   node bench/peers/browsers.mjs [--engines chromium,firefox,webkit] [--query "threads=2,4&repeat=5"]
 //
 // With --screenshot FILE, it also saves the top of the page in Chromium, as docs/page.png shows it.
+// With --out FOLDER, it saves each engine's result file there.
 
+import { writeFile } from "node:fs/promises";
+import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { table } from "../../dist/src/tools/cli/terminal.js";
 import { ENGINES, launch } from "../../test/launch/browsers.mjs";
@@ -30,10 +33,20 @@ async function runPage() {
   };
 }
 
+/** Runs in the page: presses Download, and returns the file instead of saving it. */
+function downloadResults() {
+  HTMLAnchorElement.prototype.click = () => {};
+  return new Promise((resolve) => {
+    URL.createObjectURL = (file) => resolve(file.text());
+    document.getElementById("download").click();
+  });
+}
+
 const { values } = parseArgs({
   options: {
     engines: { type: "string", default: ENGINES.join() },
     query: { type: "string", default: "" },
+    out: { type: "string" },
     screenshot: { type: "string" },
   },
 });
@@ -50,6 +63,8 @@ try {
       const { problem, lines, rows } = await page.evaluate(`(${runPage})()`);
       if (problem) throw new Error(`${engine}: ${problem}`);
       console.log(`${lines.join("\n")}\n${table(rows)}\n`);
+      if (values.out)
+        await writeFile(join(values.out, `${engine}.json`), await page.evaluate(`(${downloadResults})()`));
       if (isPictured) await page.screenshot({ path: values.screenshot });
     } finally {
       await browser.close();
