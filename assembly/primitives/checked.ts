@@ -5,7 +5,7 @@ import { Kind, Role, Size, Status } from "../layout";
 import { addPermits, takePermit } from "../protocols/semaphore";
 import { isFast } from "../threads/fast-paths";
 import { claimNode, makeRoom } from "../threads/nodes";
-import { drive, FOREVER, vet } from "../waiting/blocking";
+import { askForMutex, drive, FOREVER, vet } from "../waiting/blocking";
 import { findRole, notHeld, release } from "../waiting/release";
 import { waitAndRelock } from "./condvar";
 import { mutexTake, Otherwise } from "./mutex";
@@ -26,8 +26,8 @@ function ask(lock: usize, role: u32, milliseconds: f64): Status {
 }
 
 export function mcs_mutex_lock_checked(lock: usize, milliseconds: f64): i32 {
-  const isFree = inline.always(mutexTake(lock, 0, Otherwise.Return, 0));
-  return forC(isFree ? Status.Done : ask(lock, Kind.Mutex, milliseconds));
+  if (inline.always(mutexTake(lock, 0, Otherwise.Return, 0))) return forC(Status.Done);
+  return forC(milliseconds > 0 ? askForMutex(lock, Kind.Mutex, milliseconds) : ask(lock, Kind.Mutex, 0));
 }
 
 export function mcs_fifo_lock_checked(lock: usize, milliseconds: f64): i32 {

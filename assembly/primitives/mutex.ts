@@ -1,7 +1,7 @@
 import { Kind, Role, Size, Status } from "../layout";
 import { isFast } from "../threads/fast-paths";
 import { hasRoomAbove, heldTop, setHeldTop } from "../threads/held";
-import { acquireWord, FOREVER } from "../waiting/blocking";
+import { acquireMutex, FOREVER } from "../waiting/blocking";
 import { Primitive } from "./primitive";
 import { attemptWord, grabWord, unlockWord } from "./word";
 
@@ -53,7 +53,7 @@ export function mutexTake(lock: usize, turn: u32, otherwise: Otherwise, millisec
   if (otherwise == Otherwise.Return) return false;
   return otherwise == Otherwise.Try
     ? attemptWord(lock, Kind.Mutex)
-    : acquireWord(lock, Kind.Mutex | turn, milliseconds) == Status.Done;
+    : acquireMutex(lock, Kind.Mutex | turn, milliseconds) == Status.Done;
 }
 
 export function mutexLock(lock: usize, turn: u32): void {

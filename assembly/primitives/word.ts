@@ -5,9 +5,9 @@
 import { thread } from "../host";
 import { Held, Kind, Lock, Role, Root } from "../layout";
 import { TIMED_PASSES } from "../protocols/long-sections";
-import { ownerOf } from "../protocols/word";
+import { ownerOf, takeClearWord } from "../protocols/word";
 import { isFast } from "../threads/fast-paths";
-import { heldTop, pushHeld, removeHeld, setHeldTop } from "../threads/held";
+import { heldTop, removeHeld, setHeldTop } from "../threads/held";
 import { setting } from "../threads/settings";
 import { attempt } from "../waiting/blocking";
 import { countTurn } from "../waiting/policy";
@@ -16,9 +16,7 @@ import { releaseListed } from "../waiting/release";
 /** Tries the word, once `isFast` and `hasRoomAbove` allow it. If this fails, the caller calls `setHeldTop(top)`. */
 export function grabWord(top: usize, lock: usize, role: u32): bool {
   inline.always(countTurn());
-  inline.always(pushHeld(top, lock, role));
-  // Decisive instruction of acquire, if it succeeds. Word: 0 -> thread
-  return atomic.cmpxchg<u64>(lock, u64(0), u64(thread), Lock.Gate) == 0;
+  return inline.always(takeClearWord(top, lock, role));
 }
 
 /** Goes on from a try's fast path. The usual reason for its failure needs no node. */

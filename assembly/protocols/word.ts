@@ -73,6 +73,13 @@ export function wordSetMark(lock: usize, marked: bool): void {
   else atomic.and<u64>(lock, ~u64(Word.Died), Lock.Gate);
 }
 
+/** Takes a word that is all zeros, with no node. `top` is as for `pushHeld`. If this fails, the caller calls `setHeldTop(top)`. */
+export function takeClearWord(top: usize, lock: usize, role: u32): bool {
+  inline.always(pushHeld(top, lock, role));
+  // Decisive instruction of acquire, if it succeeds. Word: 0 -> thread
+  return atomic.cmpxchg<u64>(lock, u64(0), u64(thread), Lock.Gate) == 0;
+}
+
 /** Takes the word ahead of the queue, if it is free for anyone. */
 export function tryWord(lock: usize): bool {
   const seen = atomic.load<u64>(lock, Lock.Gate);

@@ -12,8 +12,8 @@ import { Held, Kind, Lock, Role, Status, Thread } from "../layout";
 import { freeWord, passHead } from "../primitives/word";
 import { cancelReservation, releaseWord, tryWord } from "../protocols/word";
 import { heldTop, setHeldTop } from "../threads/held";
-import { claimNode, findRoom } from "../threads/nodes";
-import { contend, FOREVER } from "../waiting/blocking";
+import { findRoom } from "../threads/nodes";
+import { contendForMutex, FOREVER } from "../waiting/blocking";
 import { countTurn } from "../waiting/policy";
 
 /** The fast path. It may fail on a lock that is free. */
@@ -32,7 +32,7 @@ export function pthreadOvertake(lock: usize): bool {
 /** Goes on from the fast path. Returns false if the host ended the wait, or if it cannot queue and one try has failed. */
 export function pthreadLock(lock: usize): bool {
   if (load<u32>(thread, Thread.Requests) != 0 || findRoom() < 0) return pthreadOvertake(lock);
-  if (contend(claimNode(lock, Kind.Mutex | Role.Recovering), FOREVER) != Status.Done) return false;
+  if (contendForMutex(lock, Kind.Mutex | Role.Recovering, FOREVER) != Status.Done) return false;
   setHeldTop(heldTop() - Held.Bytes);
   return true;
 }

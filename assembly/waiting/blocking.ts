@@ -2,11 +2,11 @@
 
 import { checkAddress, checked, isAddress, raise, sizeOf } from "../errors";
 import { now, thread } from "../host";
-import { Kind, Lock, ModeBit, Node, Status, Thread } from "../layout";
-import { isReserved } from "../protocols/word";
+import { Kind, Lock, ModeBit, Node, Role, Status, Thread, Word } from "../layout";
+import { isReserved, takeClearWord, wordOf } from "../protocols/word";
 import { kindOf, lockOf } from "../threads/claim";
 import { isFast } from "../threads/fast-paths";
-import { hasRoomAbove, heldEntry, heldTop } from "../threads/held";
+import { hasRoomAbove, heldEntry, heldTop, setHeldTop } from "../threads/held";
 import { predecessorOf } from "../threads/links";
 import { claimNode, hasNodeFor, lockCount, makeRoom, takeNode } from "../threads/nodes";
 import { counted, countPark, startClock } from "../threads/profile";
@@ -53,29 +53,55 @@ export function drive(node: usize, timeout: f64): Status {
 }
 
 /**
- * Goes on from a fast path that could not take a lock word. If the path was open, the lock was
- * taken, and another try at once would only pull its cache line away from the holder.
+ * Goes on from a fast path that could not take a Mutex, and returns any error. If the path was open, the
+ * lock was taken, and another try at once would only pull its cache line away from the holder.
  */
-export function acquireWord(lock: usize, role: u32, timeout: f64): Status {
+export function askForMutex(lock: usize, role: u32, timeout: f64): Status {
   const wasOpen = isFast(lock) && hasRoomAbove(heldTop());
-  const node = admit(lock, role);
-  return checked(wasOpen && timeout > 0 ? contend(node, timeout) : drive(node, timeout), lock);
+  const status = vet(lock, Kind.Mutex);
+  if (status < 0) return status;
+  return wasOpen && timeout > 0
+    ? contendForMutex(lock, role, timeout)
+    : drive(claimNode(lock, role), timeout);
+}
+
+/** The same, raising the error. */
+export function acquireMutex(lock: usize, role: u32, timeout: f64): Status {
+  return checked(askForMutex(lock, role, timeout), lock);
+}
+
+/**
+ * For a thread that has room and no profile, and whose fast path found the Mutex taken. It claims a node only
+ * to queue. Giving one back would lengthen the section, so that the next thread found the lock taken too.
+ */
+export function contendForMutex(lock: usize, role: u32, timeout: f64): Status {
+  // A thread that holds another lock would only make the others wait for that.
+  const givesWay = lockCount() == 0 && meet(lock) && joinsRush(lock);
+  const top = heldTop();
+  for (let round: u32 = 0; !givesWay && backOff(round); round++) {
+    const word = wordOf(lock);
+    if ((word & Word.Reserved) != 0) break;
+    if (word != 0) continue;
+    if (inline.always(takeClearWord(top, lock, role | Role.Held))) return Status.Done;
+    setHeldTop(top);
+  }
+  const node = claimNode(lock, role);
+  joinStep(node);
+  return block(node, timeout, givesWay);
 }
 
 /** For a claimed node whose first try has failed. */
-export function contend(node: usize, timeout: f64): Status {
+function contend(node: usize, timeout: f64): Status {
   const lock = lockOf(node);
   const kind = kindOf(node);
   const since = startClock();
-  // A thread that holds another lock would only make the others wait for that.
-  const givesWay = kind == Kind.Mutex && lockCount() == 1 && meet(lock) && joinsRush(lock);
   // A reservation means that the queue has been kept waiting, so a newcomer who meets one joins it.
-  for (let round: u32 = 0; !givesWay && mayOvertake(node) && !isReserved(lock) && backOff(round); round++) {
+  for (let round: u32 = 0; mayOvertake(node) && !isReserved(lock) && backOff(round); round++) {
     const status = tryStep(node);
     if (status != Status.Pending) return counted(status, lock, kind, since);
   }
   joinStep(node);
-  return counted(block(node, timeout, givesWay), lock, kind, since);
+  return counted(block(node, timeout), lock, kind, since);
 }
 
 /** Spins, then sleeps, until the request ends. One deadline holds across all wake-ups. See policy.ts for `givesWay`. */

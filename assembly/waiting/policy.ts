@@ -1,7 +1,7 @@
 // The waiting policy: whether a waiter stays awake, and when it leaves a lock to the thread that has it.
 // Nothing here decides who holds what, so being wrong only costs time.
 //
-// Wasm has no pause instruction, so short times are counted in loads of a cached word, a cycle or two each.
+// Wasm has no pause instruction, so short times are counted in steps of a loop, two cycles each.
 // `Root.SpinLimit` caps every count, and with 0 waiters park at once. The clock only times stretches that
 // even a page's can tell. All that a thread learns is its own, and it looks only at the lock that it wants.
 //
@@ -13,8 +13,8 @@
 // counts its turns while it has a queue. Now and then a waiter watches that count, and if it rushes, the waiter
 // queues and as the head leaves the lock alone. It goes on doing so while the holder takes more turns than
 // the two took together. Turns need not be progress, as when the holder polls, so a thread gives way for only
-// twice as many as it has just had itself. Threads that all rush soon have long runs each, and one that does
-// real work between its turns hardly waits.
+// twice as many as it has just had itself. Threads that all rush soon have long runs each, one that does
+// real work between its turns hardly waits, and one that keeps waiting at condvars never gives way.
 
 import { now, thread } from "../host";
 import { Kind, Lock, Node, Role, Root, Stage, Thread, WaitBit, Word } from "../layout";
@@ -25,6 +25,8 @@ import { predecessorOf } from "../threads/links";
 import { isStopped, poolSize } from "../threads/records";
 import { setting } from "../threads/settings";
 
+/** WebKit makes each atomic load a locked write, which takes as long as eight steps. */
+const STEPS_PER_LOAD: u32 = 16;
 /** About one transfer of a cache line. */
 const SHORTEST_GAP: u32 = 64;
 /** A waiter that looks this many times in vain faces a long section or a holder with no core. */
@@ -32,6 +34,8 @@ const LOOKS: u32 = 7;
 /** About what it costs to sleep and be woken. */
 const BRIEF_SPIN: u32 = 16384;
 
+/** About what a wait at a condvar costs the two threads. One that ended sooner would often be followed by another. */
+const SHORTEST_WAIT: u32 = 1024;
 /** The most waits that a thread sleeps through before it tries a spin, and spins through before it tries a sleep. */
 const MOST_IN_A_ROW: u32 = 255;
 /** More turns than this between a sleep and the next wait mean that work had piled up. */
@@ -88,9 +92,12 @@ function capped(count: u32): u32 {
 
 /** Spins while the word holds `value`, and returns what it holds then. */
 function spinWhile(address: usize, value: u32, count: u32): u32 {
-  for (let left = capped(count); left != 0; left--) {
+  // `mix` all but never comes to 0. Testing it keeps compilers from dropping the steps.
+  for (let left = capped(count), mix: u32 = 1; left != 0 && mix != 0; ) {
     const seen = atomic.load<u32>(address);
     if (seen != value) return seen;
+    do mix = rotr(mix, 1) + left;
+    while (--left % STEPS_PER_LOAD != 0);
   }
   return value;
 }
@@ -121,8 +128,7 @@ export function meet(lock: usize): bool {
   const elapsed = time - triedAt;
   if (elapsed < TRIAL) return false;
   pace = (WORTHWHILE * (ownTurns() - turnsAtTrial)) / elapsed;
-  // That much covers the error of a coarse clock.
-  lead = (pace * TRIAL) / 5;
+  lead = 0;
   beginTrial(time);
   // A longer trial has had a sleep in it, or a time without a core.
   if (elapsed > TRIAL * 3 || time < watchAt) return false;
@@ -136,19 +142,24 @@ function beginTrial(time: f64): void {
   turnsAtTrial = ownTurns();
 }
 
-/** Whether a watcher should go to the queue at once. Without one there, no turns are counted. */
-export function joinsRush(lock: usize): bool {
-  if (lock == rushed || atomic.load<usize>(lock, Lock.Tail) == 0) return true;
-  giveWay(lock, lock + Lock.Passes, GLANCE);
-  return lock == rushed;
+/** The lead, either way, that the error of a coarse clock could explain. */
+function doubt(): f64 {
+  return (pace * TRIAL) / 5;
 }
 
-/** Leaves `lock` alone while the count at `turns` rushes on, for up to `most` loads. The count's owner stores it plainly. */
-export function giveWay(lock: usize, turns: usize, most: u32 = u32.MAX_VALUE): void {
+/** Whether a watcher should queue. An empty queue costs it nothing, and counts the turns. Behind others it would sleep. */
+export function joinsRush(lock: usize): bool {
+  if (atomic.load<usize>(lock, Lock.Tail) == 0) return true;
+  if (lead < doubt()) giveWay(lock, lock + Lock.Passes);
+  return lock == rushed && lead >= doubt();
+}
+
+/** Leaves `lock` alone while the count at `turns` rushes on. The count's owner stores it plainly. */
+export function giveWay(lock: usize, turns: usize): void {
   const began = now();
   const first = atomic.load<u32>(turns);
   let last = first;
-  for (let spent: u32 = 0; spent < capped(most) && last - first <= patience; ) {
+  for (let spent: u32 = 0; spent < setting(Root.SpinLimit) && last - first <= patience; ) {
     const gap = min(max(GLANCE, spent), GLANCE * 4);
     idle(gap);
     const seen = atomic.load<u32>(turns);
@@ -159,7 +170,7 @@ export function giveWay(lock: usize, turns: usize, most: u32 = u32.MAX_VALUE): v
   const time = now();
   // Past that, this thread has been without a core.
   lead += f64(last - first) - pace * min(time - began, TRIAL / 2);
-  if (lead > 0 && time < watchAt && (last != first || lock == rushed)) rushed = lock;
+  if (lead > -doubt() && time < watchAt && (last != first || lock == rushed)) rushed = lock;
   else beginTrial(time);
 }
 
@@ -190,21 +201,27 @@ export function countSleep(): bool {
   return sleptLastTime;
 }
 
+/** With a core for each worker, nobody else needs this one. */
+function isCrowded(): bool {
+  return u32(poolSize() - 1) >= setting(Root.Cores);
+}
+
 /** Whether a wait at a condvar should begin with a spin. */
 function expectsNotice(): bool {
-  // With a core for each worker, nobody else needs this one.
-  const isCrowded = u32(poolSize() - 1) >= setting(Root.Cores);
-  if (isCrowded && sleptAtWait && ownTurns() - turnsAtWait > BACKLOG) toSleep = max(toSleep, AFTER_BACKLOG);
+  if (isCrowded() && sleptAtWait && ownTurns() - turnsAtWait > BACKLOG) toSleep = max(toSleep, AFTER_BACKLOG);
   sleptAtWait = false;
+  // Others wait for what this thread does, and it for them. That ends its trial and its verdict.
+  beginTrial(0);
   turnsAtWait = ownTurns();
-  if (toSleep == 0) return !isCrowded || ++spins % MOST_IN_A_ROW != 0;
+  if (toSleep == 0) return !isCrowded() || ++spins % MOST_IN_A_ROW != 0;
   toSleep--;
   return false;
 }
 
-/** It may have to outlast the waking of a notifier that this thread has just notified. */
+/** With a core to spare, it outlasts the waking of a notifier that this thread has just notified. */
 function awaitNotice(address: usize, value: u32): bool {
-  const hasChanged = spinWhile(address, value, u32.MAX_VALUE) != value;
+  idle(SHORTEST_WAIT);
+  const hasChanged = spinWhile(address, value, isCrowded() ? BRIEF_SPIN : u32.MAX_VALUE) != value;
   penalty = hasChanged ? penalty >> 1 : min(penalty * 2 + 1, MOST_IN_A_ROW);
   if (!hasChanged) toSleep = penalty;
   return hasChanged;

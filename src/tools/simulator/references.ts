@@ -41,8 +41,8 @@ const OWN_LINES = 4096;
 const ROOT = 65536;
 const PAGES = 16;
 const LEAST_ACQUISITIONS = 256;
-/** A few wake-ups' worth of ticks. The shipped limit would only make the simulation slower. */
-const SPIN_LIMIT = 256;
+/** 256 loads, which take a wake-up's worth of ticks. The shipped limit would only make the simulation slower. */
+const SPIN_LIMIT = 4096;
 
 export function simulate(
   programs: Record<Simulated["module"], Program>,
