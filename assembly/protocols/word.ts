@@ -120,7 +120,9 @@ export function awaitWord(node: usize, park: bool): bool {
     // Decisive instruction of acquire. Word: free or Reserved -> thread. Races with `tryWord`.
     const mine = (word & Word.Died) | u32(thread);
     if (atomic.cmpxchg<u64>(lock, seen, mine, Lock.Gate) == seen) {
-      store<u32>(lock, 0, Lock.Passes);
+      // The next head has mostly been passed as well, so a long queue moves four times as fast as its first.
+      const passes = load<u32>(lock, Lock.Passes);
+      store<u32>(lock, passes - min(passes, (setting(Root.PassLimit) + 3) / 4), Lock.Passes);
       leaveAsleep(lock + Lock.Gate, leaveQuietly(node), mine);
       return true;
     }

@@ -10,7 +10,17 @@ import { hasRoomAbove, heldEntry, heldTop, setHeldTop } from "../threads/held";
 import { predecessorOf } from "../threads/links";
 import { claimNode, hasNodeFor, lockCount, makeRoom, takeNode } from "../threads/nodes";
 import { counted, countPark, startClock } from "../threads/profile";
-import { backOff, countSleep, countTurn, giveWay, joinsRush, mayWaitAwake, meet, spin } from "./policy";
+import {
+  backOff,
+  countMeeting,
+  countSleep,
+  countTurn,
+  giveWay,
+  joinsRush,
+  mayWaitAwake,
+  meet,
+  spin,
+} from "./policy";
 import { cancelStep, firstStep, joinStep, mayOvertake, nextStep, tryStep } from "./steps";
 
 export const FOREVER: f64 = Infinity;
@@ -75,6 +85,7 @@ export function acquireMutex(lock: usize, role: u32, timeout: f64): Status {
  * to queue. Giving one back would lengthen the section, so that the next thread found the lock taken too.
  */
 export function contendForMutex(lock: usize, role: u32, timeout: f64): Status {
+  countMeeting(lock);
   // A thread that holds another lock would only make the others wait for that.
   const givesWay = lockCount() == 0 && meet(lock) && joinsRush(lock);
   const top = heldTop();

@@ -70,6 +70,10 @@ let meetings: u32 = 0;
 /** Its count of turns at its last meeting, and how many turns it may give way for. */
 let turnsAtMeeting: u32 = 0;
 let patience: u32 = 0;
+/** The lock that its trial is about, and how many of its meetings since were there, and at any Mutex. */
+let tried: usize = 0;
+let metThere: u32 = 0;
+let metAnywhere: u32 = 0;
 /** When its trial began, its count of turns then, and when it may next watch. */
 let triedAt: f64 = 0;
 let turnsAtTrial: u32 = 0;
@@ -118,7 +122,12 @@ export function backOff(round: u32): bool {
   return true;
 }
 
-/** Counts a meeting with another thread at this lock. Returns whether to watch its turns. */
+export function countMeeting(lock: usize): void {
+  metAnywhere++;
+  if (lock == tried) metThere++;
+}
+
+/** For a thread that has met another at this lock, and holds no other. Returns whether to watch its turns. */
 export function meet(lock: usize): bool {
   patience = min(ownTurns() - turnsAtMeeting, u32(i32.MAX_VALUE)) * 2;
   turnsAtMeeting = ownTurns();
@@ -128,6 +137,9 @@ export function meet(lock: usize): bool {
   const elapsed = time - triedAt;
   if (elapsed < TRIAL) return false;
   pace = (WORTHWHILE * (ownTurns() - turnsAtTrial)) / elapsed;
+  // A lock counts only its own turns. Their share of this thread's is much as that of its meetings.
+  if (lock == tried && metThere != 0) pace = (pace * metThere) / metAnywhere;
+  tried = lock;
   lead = 0;
   beginTrial(time);
   // A longer trial has had a sleep in it, or a time without a core.
@@ -138,6 +150,7 @@ export function meet(lock: usize): bool {
 
 function beginTrial(time: f64): void {
   rushed = 0;
+  metThere = metAnywhere = 0;
   triedAt = time;
   turnsAtTrial = ownTurns();
 }
