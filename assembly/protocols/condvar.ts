@@ -87,6 +87,11 @@ export function condvarCancel(node: usize): void {
   withdraw(node);
 }
 
+/** Whether any ticket has yet to be notified. */
+export function hasUnnotified(condvar: usize): bool {
+  return valueIn(atomic.load<u64>(condvar, Lock.Gate)) != atomic.load<u32>(condvar, Lock.Arrivals);
+}
+
 /**
  * Notifies up to `count` more of the tickets drawn so far. If `releases` and that reaches the last, all go on at once.
  * Should this stop after its first step, they wake each other in turn.

@@ -6,7 +6,7 @@
 
 import { checked } from "../errors";
 import { Kind, Lock, Outside, Status } from "../layout";
-import { condvarJoin, condvarLeave, notifyWaiters } from "../protocols/condvar";
+import { condvarJoin, condvarLeave, hasUnnotified, notifyWaiters } from "../protocols/condvar";
 import { sleeperIn } from "../queue/gate";
 import { kindOf, lockOf } from "../threads/claim";
 import { claimNode, findRoom } from "../threads/nodes";
@@ -32,7 +32,7 @@ export function pthreadWait(condvar: usize, lock: usize): bool {
 }
 
 function notifyQueue(condvar: usize, count: u32): void {
-  if (atomic.load<usize>(condvar, Lock.Tail) == 0) return;
+  if (atomic.load<usize>(condvar, Lock.Tail) == 0 || !hasUnnotified(condvar)) return;
   // This may go on using the condvar once the first waiter is awake, so a destroyer waits for it as for one of them.
   atomic.sub<u32>(condvar, 1, Lock.Exits);
   notifyWaiters(condvar, count);

@@ -29,7 +29,7 @@ const PAIRINGS = [
 
 /**
  * @param {string} program
- * @returns {Promise<Record<string, number[]>>} By build, the median milliseconds for each count of threads.
+ * @returns {Promise<Record<string, number[][]>>} By build and count of threads, the milliseconds of each round.
  */
 async function measure(program) {
   const builds = [];
@@ -53,7 +53,7 @@ async function measure(program) {
       }
     }
   }
-  return Object.fromEntries(builds.map(({ name, times }) => [name, times.map(median)]));
+  return Object.fromEntries(builds.map(({ name, times }) => [name, times]));
 }
 
 const times = {};
@@ -63,11 +63,15 @@ const counts = THREADS.map((count) => `${count} threads`);
 const summary = (ratios) => [geometricMean(ratios), Math.min(...ratios)].map(formatRatio);
 const stockRows = programs.map((program) => [
   program,
-  ...times[program].stock.map((time) => time.toFixed(0)),
+  ...times[program].stock.map((rounds) => median(rounds).toFixed(0)),
 ]);
 print(table([["stock, ms", ...counts], ...stockRows]));
 for (const [build, base] of PAIRINGS) {
-  const ratiosOf = (program) => times[program][base].map((time, cell) => time / times[program][build][cell]);
+  // The machine's speed drifts, so each time is compared with its own round's.
+  const ratiosOf = (program) =>
+    times[program][base].map((rounds, cell) =>
+      median(rounds.map((time, round) => time / times[program][build][cell][round])),
+    );
   const rows = programs.map((one) => [one, ...ratiosOf(one).map(formatRatio), ...summary(ratiosOf(one))]);
   const real = programs.filter((program) => REAL_PROGRAMS.includes(program)).flatMap(ratiosOf);
   if (real.length > 0) rows.push(["real programs", ...counts.map(() => ""), ...summary(real)]);
