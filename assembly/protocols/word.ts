@@ -8,7 +8,7 @@
 // them. And each release counts a pass while there is a queue; at `Root.PassLimit` the head's turn
 // comes whether or not it has had a core to ask with. Either way the release leaves the word
 // `Reserved`, and only the head may take it. Sleepers reach the head in FIFO order, so one with k
-// ahead of it waits for at most (k + 1) * PassLimit sections.
+// ahead of it waits for at most (k + 1) * PassLimit sections, and mostly for far fewer.
 
 import { thread } from "../host";
 import { Held, Kind, Lock, Node, Pointer, Role, Root, Word, WordWait } from "../layout";

@@ -9,15 +9,15 @@
 // at once while its spins have been in vain, and while sleeping lets work pile up for it to do in one go.
 //
 // Giving way. Threads that take turns at a lock drag its lines back and forth, and one alone may be faster
-// than two. That depends on the program, and on which cores they have just now, so it is measured. A lock
-// counts its turns while it has a queue. Now and then a waiter watches that count, and if it rushes, the waiter
-// queues and as the head leaves the lock alone. It goes on doing so while the holder takes more turns than
-// the two took together. Turns need not be progress, as when the holder polls, so a thread gives way for only
-// twice as many as it has just had itself. Threads that all rush soon have long runs each, one that does
-// real work between its turns hardly waits, and one that keeps waiting at condvars never gives way.
+// than two. That depends on the program, and on which cores they have just now, so it is measured. Now and
+// then a waiter watches the holder, and if that rushes from turn to turn, the waiter queues and as the head leaves
+// the lock alone. A lock counts its turns while it has a queue, and the waiter goes on giving way while they come
+// faster than the two took them together. Turns need not be progress, as when the holder polls, so a thread gives
+// way for only twice as many as it has just had itself. Threads that all rush soon have long runs each. One that
+// does real work between its turns hardly waits, and one that keeps waiting at condvars never gives way.
 
 import { now, thread } from "../host";
-import { Kind, Lock, Node, Role, Root, Stage, Thread, WaitBit, Word } from "../layout";
+import { Kind, Lock, Node, Pointer, Role, Root, Stage, Thread, WaitBit, Word } from "../layout";
 import { partiesOf } from "../protocols/barrier";
 import { insist, usesWord } from "../protocols/word";
 import { kindOf, lockOf, roleOf, stageOf } from "../threads/claim";
@@ -160,8 +160,21 @@ function doubt(): f64 {
   return (pace * TRIAL) / 5;
 }
 
+/** On many cores a lock's count rushes even if each thread does real work. Then none could keep it busy alone. */
+function holderRushes(lock: usize): bool {
+  const holder = spinWhile(lock + Lock.Gate, 0, GLANCE) & Pointer.Mask;
+  if (holder == 0) return false;
+  const first = atomic.load<u32>(holder, Thread.Turns);
+  idle(GLANCE);
+  return atomic.load<u32>(holder, Thread.Turns) - first >= GLANCE / RUSHED_TURN;
+}
+
 /** Whether a watcher should queue. An empty queue costs it nothing, and counts the turns. Behind others it would sleep. */
 export function joinsRush(lock: usize): bool {
+  if (lock != rushed && !holderRushes(lock)) {
+    watchAt = triedAt + TRIAL * 2;
+    return false;
+  }
   if (atomic.load<usize>(lock, Lock.Tail) == 0) return true;
   if (lead < doubt()) giveWay(lock, lock + Lock.Passes);
   return lock == rushed && lead >= doubt();

@@ -4,6 +4,7 @@
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { isMainThread, parentPort, Worker, workerData } from "node:worker_threads";
 import { median, timerResolution } from "../../dist/bench/statistics.js";
@@ -14,6 +15,7 @@ import { COSTS } from "../../dist/src/tools/simulator/costs.js";
 const REPEAT = 41;
 const HOLD_MS = 0.01;
 const LINES = 32;
+const PLACEMENTS = 300;
 
 const memory = workerData ?? new WebAssembly.Memory({ initial: 1, maximum: 1, shared: true });
 const binary = await fromText(readFileSync(new URL("costs.wat", import.meta.url), "utf8"));
@@ -62,20 +64,27 @@ if (!isMainThread) {
     print(JSON.stringify({ contextSwitch, timeSlice: absence() }));
   } else {
     const alone = (name) => typical(() => timed(1e5, () => exports[name](1e5)));
-    const bare = handOver("spin", 1e5, 0);
+    // A virtual machine's cores move about the real processor when they idle.
+    const placements = [];
+    while (placements.length < PLACEMENTS) {
+      await sleep(100);
+      const pass = (lines) =>
+        median(Array.from({ length: 5 }, () => timed(4e3, () => together("spin", 2e3, lines))));
+      const bare = pass(0);
+      // The writer takes the line back, and then the reader fetches it. Each further line is read, and then written.
+      placements.push({ transfer: bare / 2, furtherLine: (pass(LINES) - bare) / LINES / 2 });
+    }
+    placements.sort((a, b) => a.transfer - b.transfer);
     const notify = typical(() => (together("sleep", 300, HOLD_MS) * 1e6) / 300);
     const script = fileURLToPath(import.meta.url);
     const pinned = JSON.parse(execFileSync("taskset", ["-c", "0", process.execPath, script, "one-core"]));
     const measured = {
       cycle: alone("cycle") / 6,
       atomic: alone("atomic"),
-      // The writer takes the line back, and then the reader fetches it.
-      transfer: bare / 2,
-      // Each of those lines is read, and then written.
-      furtherLine: (handOver("spin", 1e4, LINES) - bare) / LINES / 2,
+      ...placements[Math.floor(PLACEMENTS * 0.97)],
       emptyNotify: alone("emptyNotify"),
       notify,
-      wakeUp: handOver("sleep", 300, HOLD_MS) - HOLD_MS * 1e6 - notify,
+      wakeUp: Math.max(0, handOver("sleep", 300, HOLD_MS) - HOLD_MS * 1e6 - notify),
       ...pinned,
       clockReading: alone("clockReading"),
       clockResolution: timerResolution(),
@@ -86,5 +95,9 @@ if (!isMainThread) {
       String(cost),
     ]);
     print(table([["nanoseconds", "measured", "simulated"], ...rows]));
+    const { transfer, furtherLine } = placements[PLACEMENTS / 2];
+    print(
+      `Those transfers are the 97th percentile. The median has ${transfer.toFixed(0)} and ${furtherLine.toFixed(1)}.`,
+    );
   }
 }

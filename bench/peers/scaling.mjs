@@ -1,5 +1,6 @@
 // Mutex on many simulated cores, beside the futex mutex and McsLock. It takes some minutes.
-// node bench/peers/scaling.mjs [--vary] [--plot FILE]. With --vary, transfers and wake-ups also cost half and twice as much.
+// node bench/peers/scaling.mjs [--vary] [--plot FILE]. With --vary, transfers and wake-ups also cost half and twice as much,
+// and then all cores are neighbours.
 
 import { writeFileSync } from "node:fs";
 import { parseArgs } from "node:util";
@@ -66,6 +67,10 @@ for (const factor of values.vary ? [0.5, 2] : []) {
   const costs = { ...COSTS };
   for (const name of ["transfer", "furtherLine", "wakeUp"]) costs[name] *= factor;
   report(`Transfers and wake-ups at ${factor} times`, sweep(await Simulator.open(costs)));
+}
+if (values.vary) {
+  const neighbours = { ...COSTS, transfer: 20, furtherLine: 2 };
+  report("Transfers as between neighbouring cores", sweep(await Simulator.open(neighbours)));
 }
 
 const crowds = [8, 16, 64, 256];

@@ -1,6 +1,7 @@
 // What things cost on the simulated machine, in nanoseconds.
 //
-// They are what `node bench/peers/costs.mjs` measured on a real one: see docs/performance.md.
+// They are what `node bench/peers/costs.mjs` measured on a real one: see docs/performance.md. Transfers
+// are those between distant cores, as most pairs of a large machine are.
 
 export interface Costs {
   cycle: number;
@@ -25,15 +26,15 @@ export interface Costs {
 }
 
 export const COSTS: Costs = {
-  cycle: 0.3,
-  atomic: 2.7,
-  transfer: 80,
-  furtherLine: 5,
+  cycle: 0.36,
+  atomic: 6.4,
+  transfer: 124,
+  furtherLine: 6.8,
   emptyNotify: 20,
-  notify: 11_000,
-  wakeUp: 25_000,
-  contextSwitch: 3400,
+  notify: 2800,
+  wakeUp: 3900,
+  contextSwitch: 2200,
   timeSlice: 4_000_000,
-  clockReading: 60,
-  clockResolution: 100,
+  clockReading: 66,
+  clockResolution: 150,
 };

@@ -1,15 +1,25 @@
 // A waiter that leaves a rushed lock alone for a while. That must cost none of the lock's promises.
 
-import { Kind, Lock } from "../../../../assembly/layout.js";
+import { Kind, Lock, Thread } from "../../../../assembly/layout.js";
+import { type Phase, store } from "../engine/actions.js";
 import { reaper } from "./deaths.js";
 import { watchedLock } from "./locks.js";
-import type { Scenario } from "./rig.js";
+import type { Rig, Scenario } from "./rig.js";
 import { times, type Way } from "./turns.js";
 
 /** The least spin limit at which a waiter watches, and a time at which its first meeting ends a trial. */
 export const WATCHFUL = { spinLimit: 8, epoch: 0.3 };
 /** How many turns a waiter must see go by to take them for a rush, and one more. */
 const RUSH = 5;
+
+/** Makes a thread seem to rush, as if it took other locks in no time. */
+function hurry(rig: Rig, thread: number): Phase {
+  const turns = (rig.records[thread] as number) + Thread.Turns;
+
+  return function* () {
+    yield store(turns, RUSH);
+  };
+}
 
 /** The last thread takes turn after turn, and each of the others asks once. */
 function scenario(ways: Way[], bounds: string, mortal = false): Scenario {
@@ -24,9 +34,10 @@ function scenario(ways: Way[], bounds: string, mortal = false): Scenario {
         ordered: ways.every((way) => way === "block"),
       });
       rig.glanced.add(lock.address + Lock.Passes);
+      const rush = (): Phase => lock.turn(ways.length, "try");
       const players = [
         ...ways.map((way, thread) => [lock.turn(thread, way)]),
-        times(RUSH + 1, () => lock.turn(ways.length, "try")),
+        [rush(), hurry(rig, ways.length), ...times(RUSH, rush)],
       ];
       return mortal ? [...players, reaper(rig, [0])] : players;
     },
@@ -41,7 +52,7 @@ const twoWatchers: Scenario = {
   build(rig) {
     const lock = watchedLock(rig, Kind.Mutex, { marks: false, ordered: false });
     rig.glanced.add(lock.address + Lock.Passes);
-    return times(3, (thread) => [lock.turn(thread, thread < 2 ? "block" : "try")]);
+    return [...times(2, (thread) => [lock.turn(thread, "block")]), [lock.turn(2, "try"), hurry(rig, 2)]];
   },
 };
 

@@ -171,7 +171,7 @@ export function priceScenarios(): Scenario[] {
     priceList(
       "a thread watches a lock for a rush when it meets another, unless it holds a second lock",
       `A mcs_mutex_lock one
-       B mcs_mutex_lock one   |  39-39   4  30   0
+       B mcs_mutex_lock one   |  59-59   4  30   0
        A mcs_mutex_unlock one
        A mcs_mutex_lock two
        A mcs_mutex_lock one   |  54-54   4  30   0

@@ -12,10 +12,14 @@ function fairness(kind: Kind): Scenario[] {
   const yields = "A release, A ask try fails";
   const slowly = { passLimit: 99, spinLimit: Limit.LoadsPerClockReading, tick: 1 };
   return [
-    // Each head is passed as often as the limit allows, and no less.
+    // A head is passed as often as the limit allows, and no less. The next begins with its count, less a quarter of the limit.
+    tell(
+      { passLimit: 16 },
+      `A ask, B ask async, C ask async, ${passes(15)}${yields}, B resume, B release, A ask try succeeds, ${passes(1)}${yields}, C cancel, A ask try succeeds, A release`,
+    ),
     tell(
       { passLimit: 5 },
-      `A ask, B ask async, C ask async, ${passes(4)}${yields}, B resume, B release, A ask try succeeds, ${passes(3)}${yields}, C cancel, A ask try succeeds, A release`,
+      `A ask, B ask async, C ask async, ${passes(1)}A release, B resume, B release, A ask try succeeds, ${passes(3)}${yields}, C cancel, A ask try succeeds, A release`,
     ),
     // A release counts as a pass when it is not of the latest lock, too.
     tell(
