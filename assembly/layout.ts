@@ -308,6 +308,8 @@ export enum Ending {
 /** What the workers of one `runAll` share. See protocols/team.ts. */
 export enum Team {
   Barrier = 0,
+  /** atomic: set before any member is stopped with `Ending.Call`, since one that leaves can fail the rest first. */
+  IsCancelled = 16,
   /** atomic, 64 bits: how many indices all its loops have handed out. */
   Taken = 64,
   Bytes = 128,

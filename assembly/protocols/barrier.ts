@@ -6,7 +6,7 @@
 
 import { raise } from "../errors";
 import { thread } from "../host";
-import { BarrierBit, BarrierField, Ending, Limit, Node, Root, Status, Thread } from "../layout";
+import { BarrierBit, BarrierField, Ending, Limit, Node, Root, Status, Team, Thread } from "../layout";
 import { notify, pending } from "../queue/park";
 import { lockOf } from "../threads/claim";
 import { dropNode, nextOwn } from "../threads/nodes";
@@ -128,12 +128,18 @@ function serialOf(barrier: usize): u32 {
   return found != 0 ? found : fresh;
 }
 
+function isCancelled(record: usize): bool {
+  const team = atomic.load<usize>(record, Thread.Team);
+  if (team != 0 && atomic.load<u32>(team, Team.IsCancelled) != 0) return true;
+  return atomic.load<u32>(record, Thread.Closing) == Ending.Call;
+}
+
 /**
  * When a whole call is cancelled, a barrier of just its workers is left with nobody to tell, and the next call
  * can use it. That does not hold if this thread stopped inside a wait, where its arrival may still count.
  */
 function isLeftByAll(record: usize, barrier: usize): bool {
-  if (atomic.load<u32>(record, Thread.Closing) != Ending.Call) return false;
+  if (!isCancelled(record)) return false;
   for (let node = record; node != 0; node = nextOwn(node)) if (lockOf(node) == barrier) return false;
   const isMixed = atomic.load<i32>(barrier, BarrierField.Users) == -1;
   return !isMixed && partiesOf(barrier) == load<u32>(record, Thread.PoolSize);

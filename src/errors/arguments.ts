@@ -34,10 +34,14 @@ export function requireFunction(name: string, value: unknown): void {
 
 const warned = new Set<string>();
 
+export function warnOnce(text: string): void {
+  if (warned.size < warned.add(text).size) console.warn(`mcs-wasm: ${text}`);
+}
+
 /** Programs may already pass options that mean nothing, so those are not refused. `known` is a list with commas. */
 export function warnOfUnknown(owner: string, options: object | undefined, known: string): void {
   for (const name in options) {
-    const warning = `mcs-wasm: ${owner} has no option ${quote(name)}, and ignores it. It has ${known}.`;
-    if (!known.split(", ").includes(name) && warned.size < warned.add(warning).size) console.warn(warning);
+    if (!known.split(", ").includes(name))
+      warnOnce(`${owner} has no option ${quote(name)}, and ignores it. It has ${known}.`);
   }
 }

@@ -48,6 +48,8 @@ export interface ParentLink<In, Out> {
   onUncaught(handler: (error: unknown, task?: number, isRejection?: boolean) => void): void;
   /** Runs a JS task, so that errors of its own can be told from others. */
   within?<T>(task: number, run: () => T): T;
+  /** The number of the task whose code is running, which may have ended. */
+  caller?(): number | undefined;
   unwrap?(value: unknown): unknown;
   /** After a task. If the next message is likely to come at once, waits for it awake and hands it over. */
   linger?(handler: (message: In | null) => void): void;

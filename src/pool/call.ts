@@ -16,6 +16,8 @@ export interface Order {
   size: number;
   isForAll: boolean;
   timeout: number;
+  /** Called before any part of a cancelled team is stopped. */
+  cancelTeam(team: number): void;
   /** Called once, when no part runs or will. */
   end(failure: { reason: unknown } | undefined, results: unknown[]): void;
 }
@@ -83,6 +85,7 @@ export class Call {
   cancel(reason: unknown): void {
     if (this.failure) return;
     this.failure = { reason, isFinal: true };
+    if (this.team) this.order.cancelTeam(this.team);
     this.#stop(this.order.isForAll ? Ending.Call : Ending.Task, false);
   }
 

@@ -150,6 +150,7 @@ export class WorkerPool {
         args: slots.every(isFree) ? { value, transfer } : platform.setAside(value, transfer),
         size,
         timeout,
+        cancelTeam: (team) => this.#teams.markCancelled(team),
         end: (failure, results) => {
           if (signal) this.#signals.remove(signal, call);
           if (call.team) this.#teams.giveBack(call.team);

@@ -40,12 +40,16 @@ export function serve(parent: ParentLink<ToWorker, FromWorker>, { library, join 
   let instance: Instance | undefined;
   let scripts: Record<string, unknown> | undefined;
   let reportsErrors = false;
+  let isLoading = true;
   /** Settles when the current start or task has. */
   let busy: Promise<void> = Promise.resolve();
   /** The numbers of the running task, or 0, and of the last that ended. */
   let running = 0;
   let finished = 0;
   let endDoubt: Cancel | undefined;
+  let isSuspect = false;
+  /** The tasks that have failed in a loop of their team. */
+  const cutShort = new Set<number | undefined>();
   const within = parent.within ?? ((_task, run) => run());
 
   async function start(message: Start): Promise<void> {
@@ -62,6 +66,8 @@ export function serve(parent: ParentLink<ToWorker, FromWorker>, { library, join 
     Reflect.set(globalThis, LOADING, module);
     if (module) scripts = await within(NO_TASK, () => platform.importModule(module, library));
     Reflect.set(globalThis, LOADING, undefined);
+    isLoading = false;
+    acquit();
     parent.post({ type: "mcs:ready" });
   }
 
@@ -72,11 +78,14 @@ export function serve(parent: ParentLink<ToWorker, FromWorker>, { library, join 
     thread.stopping.begin(id);
     thread.core.teamJoin(team);
     let hasStarted = false;
+    let isAsync = false;
     try {
       const { call, isScript } = findTask(name, runtime, scripts);
       const list = (parent.unwrap?.(args) ?? args) as unknown[];
       hasStarted = true;
-      const [value, transfer] = unwrapResult(await (isScript ? within(id, () => call(list)) : call(list)));
+      const result = isScript ? within(id, () => call(list)) : call(list);
+      isAsync = isScript;
+      const [value, transfer] = unwrapResult(await result);
       // Wasm that stopped halfway may have left its globals in any state, and a task may have closed the runtime.
       const last = thread.ended || instance?.hasFailed === true || isStoppedWithLocks(thread);
       if (last) thread.end(true, true);
@@ -88,6 +97,12 @@ export function serve(parent: ParentLink<ToWorker, FromWorker>, { library, join 
       if (last) parent.exit();
     } catch (error) {
       if (thread.ended || !canGoOn(thread, error, hasStarted)) throw error;
+      // A loop that the task left running would draw the next team's indices.
+      if (isAsync && thread.get(Field.LoopCount) && error !== thread.interruption) {
+        if (!parent.caller) throw error;
+        cutShort.add(id);
+        thread.stopping.isLeftover = () => cutShort.has(parent.caller?.());
+      }
       leaveTask(thread);
       parent.post({ type: "mcs:failed", error: packError(error), last: false });
     }
@@ -95,12 +110,17 @@ export function serve(parent: ParentLink<ToWorker, FromWorker>, { library, join 
     parent.linger?.(receive);
   }
 
+  function acquit(): void {
+    endDoubt?.();
+    endDoubt = undefined;
+    isSuspect = false;
+  }
+
   function leaveTask({ core, record, stopping }: Thread): void {
     core.teamLeave(record);
     core.teamJoin(0);
     stopping.begin(0);
-    endDoubt?.();
-    endDoubt = undefined;
+    acquit();
     running = 0;
   }
 
@@ -157,13 +177,18 @@ export function serve(parent: ParentLink<ToWorker, FromWorker>, { library, join 
     if (running && task === running) return perish();
     if (reportsErrors) parent.post({ type: "mcs:stray", error: packError(cause) });
     else console.error("An error in a pool's worker belongs to no task:", cause);
-    if (!runtime || thread?.ended !== false) return;
-    const { requests } = contextOf(runtime);
+    if (thread?.ended !== false) return;
+    const { core } = thread;
     // A page cannot say whose it is, and a task's callback may be called by what an earlier task set up. So the
-    // task has a while to end, and longer if a primitive is what keeps it. Another task's promise is its own affair.
-    if (running && isRejection && task !== undefined) return;
-    if (running) endDoubt ??= every(platform, DOUBT_MS, () => requests.arePending || perish());
+    // task has a while to end, and longer if a primitive is what keeps it. Another task's promise is its own
+    // affair, unless a lock stays held.
+    isSuspect ||= isLoading || (running !== 0 && !(isRejection && task !== undefined));
+    const judge = (): void => {
+      const isKeptWaiting = runtime && contextOf(runtime).requests.arePending;
+      if (!isKeptWaiting && (isSuspect || core.holdCount())) perish();
+    };
+    if (running || isLoading) endDoubt ??= every(platform, DOUBT_MS, judge);
     // With no task running, a lock that is held may be one whose section this has cut short.
-    else if (thread.core.holdCount() || instance?.hasFailed) perish();
+    else if (core.holdCount() || instance?.hasFailed) perish();
   });
 }

@@ -22,6 +22,10 @@ export class Teams {
     return team;
   }
 
+  markCancelled(team: number): void {
+    if (!this.#thread.ended) this.#thread.store(team + Team.IsCancelled, 1);
+  }
+
   giveBack(team: number): void {
     this.#spent.push(team);
     if (this.#isClosed || this.#spent.length > 1) this.#free(this.#spent.length - Number(!this.#isClosed));

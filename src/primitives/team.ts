@@ -1,5 +1,6 @@
 import { Thread as Field } from "../../assembly/layout.js";
 import { requireInteger } from "../errors/arguments.js";
+import { endedWaitError } from "../errors/catalogue.js";
 import type { Thread } from "../thread/thread.js";
 
 /** The workers of one `runAll` call. In `pool.run`, and outside a pool, it is the calling thread alone. */
@@ -19,6 +20,10 @@ export interface Team {
 const MOST = 2 ** 31 - 1;
 
 export function teamOf(thread: Thread): Team {
+  function core(): Thread["core"] {
+    if (thread.stopping.isLeftover?.()) throw endedWaitError();
+    return thread.core;
+  }
   return {
     get index() {
       return thread.get(Field.Team) && thread.get(Field.WorkerIndex);
@@ -27,10 +32,7 @@ export function teamOf(thread: Thread): Team {
       return thread.get(Field.Team) ? thread.get(Field.PoolSize) : 1;
     },
     next: (count, grain = 1) =>
-      thread.core.teamNext(
-        requireInteger("count", count, -MOST, MOST),
-        requireInteger("grain", grain, 1, MOST),
-      ),
-    sync: () => thread.core.teamSync() !== 0,
+      core().teamNext(requireInteger("count", count, -MOST, MOST), requireInteger("grain", grain, 1, MOST)),
+    sync: () => core().teamSync() !== 0,
   };
 }

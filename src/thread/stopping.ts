@@ -13,6 +13,8 @@ export class Stopping {
   readonly #thread: Fields;
   #controller: AbortController | undefined;
   #task = 0;
+  /** Whether the code that is running was left behind by a task that failed in a loop of its team. */
+  isLeftover: (() => boolean) | undefined;
 
   constructor(thread: Fields) {
     this.#thread = thread;

@@ -7,7 +7,7 @@ import { badModule, notShared, type Workload } from "./compile.js";
 import { type Imports, importsFor } from "./imports.js";
 import { type Loaded, load } from "./loader.js";
 import { STACK_EXPORTS } from "./manifest.js";
-import { isBeforeCall, marshalled } from "./marshal.js";
+import { isBeforeCall, marshalled, takingNumbers } from "./marshal.js";
 import { Stack } from "./stack.js";
 
 // biome-ignore lint/suspicious/noExplicitAny: without declared types, an export can be anything
@@ -96,7 +96,9 @@ export async function instantiateWorkload(
       exports[name] = protect(
         signature
           ? marshalled(name, value as Callable, signature, helpers, thread, place)
-          : (value as Callable),
+          : name.startsWith("__")
+            ? (value as Callable)
+            : takingNumbers(name, value as Callable),
       );
     if (signature?.parameters.some(({ kind }) => kind === "typed" || kind === "array")) place++;
   }

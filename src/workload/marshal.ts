@@ -1,7 +1,7 @@
 // Copies strings and arrays into and out of a workload, by the signatures that the preset recorded.
 
 import { Root } from "../../assembly/layout.js";
-import { badArgument } from "../errors/arguments.js";
+import { badArgument, warnOnce } from "../errors/arguments.js";
 import { McsError, quote } from "../errors/catalogue.js";
 import { isA, typeOf } from "../errors/realms.js";
 import { isOnMemory, viewAt } from "../thread/arrays.js";
@@ -82,6 +82,18 @@ function complaint(thread: Thread, type: ValueType, value: unknown): string | un
     default:
       return unless(typeof value === "number" || typeof value === "boolean", "a number");
   }
+}
+
+/** For an export with no signature, as a C module's are. The engine would turn an array into address 0. */
+export function takingNumbers(
+  name: string,
+  fn: (...args: unknown[]) => unknown,
+): (...args: unknown[]) => unknown {
+  return (...args) => {
+    if (args.some(ArrayBuffer.isView))
+      warnOnce(`${quote(name)} takes only numbers. Pass the byteOffset of an array from runtime.array().`);
+    return fn(...args);
+  };
 }
 
 /** `place` is the function's among the exports that copy an array. */

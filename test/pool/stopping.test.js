@@ -91,6 +91,29 @@ test("a cancelled runAll leaves a barrier of its workers whole, even with one te
   expect((await pool.runAll("invoke", ref(barrier), "wait")).sort()).toEqual([false, false, true]);
 });
 
+test("so it does when the first member to be stopped breaks the team for the others", async () => {
+  const { runtime, pool } = await poolOf(4);
+  const [barrier, lock] = [new Barrier(runtime, 4), new Mutex(runtime)];
+  const isSyncing = ({ name, waiters }) => name === "team.sync()" && waiters.length === 3;
+  for (let trial = 0; trial < 30; trial++) {
+    const controller = new AbortController();
+    lock.lock();
+    const call = pool.with({ signal: controller.signal }).runAll("roundThenSync", ref(barrier), ref(lock));
+    await untilQueued(runtime, lock, 1);
+    await until(() => runtime.inspect().locks.some(isSyncing));
+    controller.abort(REASON);
+    await expect(call).rejects.toBe(REASON);
+    lock.unlock();
+    await pool.runAll("roundThenSync", ref(barrier), ref(lock));
+  }
+});
+
+test("a loop that a failed task left running draws none of the next task's indices", async () => {
+  const { pool } = await poolOf(1);
+  await expect(pool.runAll("failBesideLoop")).rejects.toThrow("bad input");
+  expect(await pool.runAll("resumeThenDraw")).toEqual([["ERR_CLOSED", 0]]);
+});
+
 test("it breaks one that has other parties, who would wait in vain", async () => {
   const { runtime, pool } = await poolOf(2);
   const [barrier, controller] = [new Barrier(runtime, 3), new AbortController()];

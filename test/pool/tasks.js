@@ -215,3 +215,53 @@ export function printThenOverwrite(_runtime, bytes) {
   Atomics.store(bytes, 0, 67);
   Atomics.store(bytes, 1, 68);
 }
+
+/** The last member waits at the lock, and the others for it. */
+export function roundThenSync(runtime, [, barrier], [, lock]) {
+  const { team } = runtime;
+  Barrier.at(runtime, barrier).wait();
+  if (team.index === team.size - 1) Mutex.at(runtime, lock).withLock(() => {});
+  team.sync();
+}
+
+let resumeLoop;
+
+/** Fails while its loop awaits the next task. */
+export function failBesideLoop({ team }) {
+  const loop = (async () => {
+    team.next(10);
+    await new Promise((resolve) => {
+      resumeLoop = (report) => {
+        loop.then(report, report);
+        resolve();
+      };
+    });
+    return team.next(10);
+  })();
+  return Promise.all([loop, Promise.reject(new Error("bad input"))]);
+}
+
+/** Returns how the loop that was left behind ended, and the first index of its own. */
+export async function resumeThenDraw({ team }) {
+  const outcome = await new Promise(resumeLoop);
+  return [outcome?.code, team.next(10)];
+}
+
+let handler;
+
+/** A later task's reply comes by way of this one's timer. */
+export function poll() {
+  setInterval(() => {
+    const next = handler;
+    handler = undefined;
+    next?.();
+  }, 1);
+}
+
+export const parseReplyHolding = (runtime, [, address]) =>
+  Mutex.at(runtime, address).withLockAsync(
+    () =>
+      new Promise((resolve) => {
+        handler = async () => resolve(JSON.parse("{"));
+      }),
+  );

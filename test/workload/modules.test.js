@@ -5,7 +5,7 @@ import { createServer } from "node:http";
 import { tmpdir } from "node:os";
 import { join, relative } from "node:path";
 import { pathToFileURL } from "node:url";
-import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import loadWabt from "wabt";
 import { createRuntime, sharedWords } from "../support/runtime.js";
 import { build, buildStock, failure, MIB, start } from "./support.js";
@@ -105,6 +105,17 @@ describe("a module from another toolchain", () => {
       (func (export "index") (result i32) call $index)`);
     const { pool } = await start(wasm, 2);
     expect(await pool.runAll("index")).toEqual([0, 1]);
+  });
+
+  test("is not given an array in place of an address without a word", async () => {
+    const wasm = wat(`${MEMORY} (func (export "first") (param i32) (result i32) (i32.load (local.get 0)))`);
+    const runtime = await createRuntime({ wasm });
+    const warn = vi.spyOn(console, "warn").mockReturnValue();
+    onTestFinished(() => warn.mockRestore());
+    const items = runtime.array(Int32Array, [7, 8]);
+    expect([runtime.exports.first(items.byteOffset), warn.mock.calls]).toEqual([7, []]);
+    for (const _ of [1, 2]) runtime.exports.first(items);
+    expect(warn.mock.calls).toEqual([[expect.stringMatching(/"first".*byteOffset/)]]);
   });
 
   test("gets a stack on each thread, as large as it was linked with", async () => {

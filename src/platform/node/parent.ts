@@ -41,6 +41,7 @@ export function nodeParent<In, Out>(
       latest = task;
       return tasks.run(task, run);
     },
+    caller: () => tasks.getStore(),
     unwrap(value) {
       if (!(value instanceof worker_threads.MessagePort)) return value;
       try {

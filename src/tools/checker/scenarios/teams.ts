@@ -247,6 +247,37 @@ function cancelled(size: number, ending: Ending, bounds: string, mortal = false,
   };
 }
 
+const cancelledInTurn: Scenario = {
+  subject: "Barrier",
+  bounds: "a call is cancelled, and the first member to be stopped breaks the team for the other",
+  threads: 3,
+  build(rig) {
+    const team = newTeam(rig, 3);
+    const barrier = rig.place("barrier", BarrierField);
+    rig.alone(2, call("teamJoin", 0), call("mcs_barrier_init", barrier, 1));
+    for (const member of [0, 1]) {
+      rig.alone(member, call("mcs_barrier_wait", barrier));
+      rig.memory.set((rig.records[member] as number) + Thread.PoolSize, 2);
+    }
+    rig.alone(2, call("mcs_barrier_init", barrier, 2));
+    rig.promises(() => [
+      (rig.memory.get(barrier + BarrierField.State) & BarrierBit.Broken) === 0,
+      "the next call cannot use the barrier",
+    ]);
+    const member = (index: number): Phase[] => [
+      function* () {
+        yield* untilStopped(rig, ask(team + Team.Barrier, Kind.Barrier, "block"));
+        yield call("leaveBarriers", rig.records[index] as number, 1);
+      },
+      leave(rig, index),
+    ];
+    const mark: Phase = function* () {
+      yield store(team + Team.IsCancelled, 1, true);
+    };
+    return [member(0), member(1), [mark, ...stopper(rig, 1, Ending.Call)]];
+  },
+};
+
 const alone = contract(
   subject,
   "a thread that is its own team runs loops, misuses them and is stopped",
@@ -294,6 +325,7 @@ export function teamScenarios(threads: number): Scenario[] {
     alone,
     cancelled(2, Ending.Call, "all its parties are cancelled together"),
     cancelled(2, Ending.Call, "the same, and one dies at any step", true),
+    cancelledInTurn,
     cancelled(3, Ending.Call, "a call is cancelled whose workers are not its parties"),
     cancelled(2, Ending.Call, "a call is cancelled, and a thread of another pool is a party", false, true),
     cancelled(2, Ending.Task, "one of its parties is stopped"),
