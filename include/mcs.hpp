@@ -147,7 +147,8 @@ public:
   }
 };
 
-// Waits with a mutex or a fifo_mutex. It must outlive the calls of its waiters.
+// Waits with a mutex or a fifo_mutex. It must outlive the calls of its waiters. A waiter can return before a
+// notification has, so if it then destroys this, notify with the lock held.
 class condition_variable : public detail::primitive<mcs_condvar_t> {
 public:
   void notify_one() noexcept { mcs_condvar_notify_one(&native); }

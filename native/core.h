@@ -57,7 +57,7 @@ bool mcs_core_pthreadWait(address_t condvar, address_t lock);
 address_t mcs_core_pthreadWaitOutside(address_t condvar, address_t lock);
 bool mcs_core_pthreadEndOutside(address_t slot, address_t condvar);
 void mcs_core_pthreadLeaveOutside(address_t slot);
-void mcs_core_pthreadSignal(address_t condvar);
+bool mcs_core_pthreadSignal(address_t condvar);
 void mcs_core_pthreadBroadcast(address_t condvar);
 void mcs_core_pthreadRelieve(address_t condvar);
 void mcs_core_pthreadAbandon(address_t node);

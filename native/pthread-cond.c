@@ -31,9 +31,9 @@ int pthread_cond_destroy(pthread_cond_t *cond) {
 
 int pthread_cond_signal(pthread_cond_t *cond) {
   join();
-  mcs_core_pthreadSignal(primitive_in(cond));
+  bool is_owed = mcs_core_pthreadSignal(primitive_in(cond));
   // If that went to this thread's own wait, this is a proxied call which holds the wait up.
-  if (emscripten_is_main_runtime_thread()) mcs_core_pthreadRelieve(primitive_in(cond));
+  if (is_owed && emscripten_is_main_runtime_thread()) mcs_core_pthreadRelieve(primitive_in(cond));
   return 0;
 }
 

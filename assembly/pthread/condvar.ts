@@ -39,10 +39,15 @@ function notifyQueue(condvar: usize, count: u32): void {
   countExit(condvar);
 }
 
-/** It goes to the main thread first. One that went to the queue could be lost on a waiter that is giving up. */
-export function pthreadSignal(condvar: usize): void {
-  if (!changeSlot(outerSlot(), condvar, condvar | Outside.Owed)) notifyQueue(condvar, 1);
+/**
+ * It goes to the main thread first, and returns whether it did. One that went to the queue could be lost on a
+ * waiter that is giving up. After `false`, the condvar may have been destroyed.
+ */
+export function pthreadSignal(condvar: usize): bool {
+  const isOwed = changeSlot(outerSlot(), condvar, condvar | Outside.Owed);
+  if (!isOwed) notifyQueue(condvar, 1);
   pthreadEndOutside(innerSlot(), condvar);
+  return isOwed;
 }
 
 /** The main thread comes last, because it may destroy the condvar as soon as it wakes. */

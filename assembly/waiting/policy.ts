@@ -33,6 +33,7 @@ const SHORTEST_GAP: u32 = 64;
 const LOOKS: u32 = 7;
 /** About what it costs to sleep and be woken. */
 const BRIEF_SPIN: u32 = 16384;
+const LONG_SPIN: u32 = BRIEF_SPIN * 4;
 
 /** About what a wait at a condvar costs the two threads. One that ended sooner would often be followed by another. */
 const SHORTEST_WAIT: u32 = 1024;
@@ -247,7 +248,7 @@ function expectsNotice(): bool {
 /** With a core to spare, it outlasts the waking of a notifier that this thread has just notified. */
 function awaitNotice(address: usize, value: u32): bool {
   idle(SHORTEST_WAIT);
-  const hasChanged = spinWhile(address, value, isCrowded() ? BRIEF_SPIN : u32.MAX_VALUE) != value;
+  const hasChanged = spinWhile(address, value, isCrowded() ? BRIEF_SPIN : LONG_SPIN) != value;
   penalty = hasChanged ? penalty >> 1 : min(penalty * 2 + 1, MOST_IN_A_ROW);
   if (!hasChanged) toSleep = penalty;
   return hasChanged;

@@ -169,8 +169,7 @@ function heldUp(isByCall: boolean): Scenario {
       const slot = waitOutside(address);
       const expect = rig.promises();
       function* signal(): Script {
-        yield call("pthreadSignal", address);
-        if (isByCall) yield call("pthreadRelieve", address);
+        if ((yield call("pthreadSignal", address)) && isByCall) yield call("pthreadRelieve", address);
       }
       function* main(): Script {
         yield until(isWoken);
