@@ -67,9 +67,10 @@ const COMBINE: Record<string, string> = { add: "+", sub: "-", and: "&", or: "|",
 
 /**
  * The cycles of a run of instructions without a branch. A processor does several operations at once, unless
- * each needs the last, as in a local that a loop works out from its own earlier value.
+ * each needs the last, as in a local that a loop works out from its own earlier value. The `overlap` of a
+ * loop's test passes during such a chain.
  */
-function cyclesOf(code: Instruction[]): number {
+function cyclesOf(code: Instruction[], overlap = 0): number {
   /** For each value: by local, how many operations in a row lead to it from that local's first value. */
   type Chains = Map<number, number>;
   const stack: Chains[] = [];
@@ -89,7 +90,7 @@ function cyclesOf(code: Instruction[]): number {
   }
   return Math.max(
     operations / OPERATIONS_PER_CYCLE,
-    ...[...locals].map(([local, chains]) => chains.get(local) ?? 0),
+    ...[...locals].map(([local, chains]) => (chains.get(local) ?? 0) - overlap),
   );
 }
 
@@ -173,10 +174,18 @@ function sourceOf(func: Func, program: Program, cycle: number): string {
   const { code, locals, parameters } = func;
   const targets = new Set([0, ...code.flatMap(({ jumps }) => jumps.map(({ pc }) => pc))]);
   const startsRun = (pc: number): boolean => targets.has(pc) || (code[pc - 1]?.jumps.length ?? 0) > 0;
-  const lines = code.map((instruction, pc) => {
+  const runAt = (pc: number): Instruction[] => {
     let end = pc + 1;
-    while (startsRun(pc) && end < code.length && !startsRun(end)) end++;
-    const time = startsRun(pc) ? `r.time += ${cyclesOf(code.slice(pc, end)) * cycle}; ` : "";
+    while (end < code.length && !startsRun(end)) end++;
+    return code.slice(pc, end);
+  };
+  const costAt = (pc: number): number => {
+    const run = runAt(pc);
+    const test = run.at(-1)?.jumps.find((jump) => jump.pc < pc);
+    return cyclesOf(run, test ? cyclesOf(runAt(test.pc)) : 0) * cycle;
+  };
+  const lines = code.map((instruction, pc) => {
+    const time = startsRun(pc) ? `r.time += ${costAt(pc)}; ` : "";
     // What follows a branch that is always taken may have operands that nothing has pushed.
     const statement = statementFor(instruction, func, program).replace(/\bs-\d+/g, "s0");
     return `${targets.has(pc) ? `case ${pc}: ` : ""}${time}${statement}`;
