@@ -17,6 +17,7 @@ const REASONS = [
   [
     "only a thread writes its own Team, and the reaper once it has died",
     "load made plain in teamLeave, protocols/team: Thread.Team",
+    "load made plain in leaveBarriers, protocols/barrier: Thread.Team",
     "load made plain in teamSync, protocols/team: Thread.Team",
     "load made plain in teamNext, protocols/team: Thread.Team",
   ],

@@ -205,6 +205,13 @@ export function lockScenarios(threads: number): Scenario[] {
     scenario(
       "Mutex",
       Kind.Mutex,
+      [["try", "try"], ["block"], ["async"]],
+      "1 thread spins for the word while another tries it twice and a third sleeps at the gate",
+      { spinLimit: 1 },
+    ),
+    scenario(
+      "Mutex",
+      Kind.Mutex,
       [["block", "try"], ["block"], ["async"]],
       "3 threads acquire, one async and one trying again, with a pass limit of 2",
     ),

@@ -207,6 +207,7 @@ const stoppedAnywhere: Scenario = {
       yield call("teamJoin", 0);
     };
     const stop: Phase = function* () {
+      yield store(team + Team.IsCancelled, 1, true);
       yield store(record + Thread.Closing, Ending.Call, true);
       yield call("wakeThread", record);
       yield* untilStopped(rig, ask(barrier, Kind.Barrier, "block"));
