@@ -68,8 +68,9 @@ if (!isMainThread) {
     const placements = [];
     while (placements.length < PLACEMENTS) {
       await sleep(100);
+      // The best of five, since a thread that loses its core adds milliseconds.
       const pass = (lines) =>
-        median(Array.from({ length: 5 }, () => timed(4e3, () => together("spin", 2e3, lines))));
+        Math.min(...Array.from({ length: 5 }, () => timed(4e3, () => together("spin", 2e3, lines))));
       const bare = pass(0);
       // The writer takes the line back, and then the reader fetches it. Each further line is read, and then written.
       placements.push({ transfer: bare / 2, furtherLine: (pass(LINES) - bare) / LINES / 2 });

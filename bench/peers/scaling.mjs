@@ -69,7 +69,7 @@ for (const factor of values.vary ? [0.5, 2] : []) {
   report(`Transfers and wake-ups at ${factor} times`, sweep(await Simulator.open(costs)));
 }
 if (values.vary) {
-  const neighbours = { ...COSTS, transfer: 20, furtherLine: 2 };
+  const neighbours = { ...COSTS, transfer: 32, furtherLine: 1.6 };
   report("Transfers as between neighbouring cores", sweep(await Simulator.open(neighbours)));
 }
 

@@ -26,15 +26,15 @@ export interface Costs {
 }
 
 export const COSTS: Costs = {
-  cycle: 0.36,
-  atomic: 6.4,
-  transfer: 124,
-  furtherLine: 6.8,
-  emptyNotify: 20,
-  notify: 2800,
-  wakeUp: 3900,
-  contextSwitch: 2200,
+  cycle: 0.33,
+  atomic: 3,
+  transfer: 112,
+  furtherLine: 5,
+  emptyNotify: 15,
+  notify: 4600,
+  wakeUp: 4800,
+  contextSwitch: 3900,
   timeSlice: 4_000_000,
-  clockReading: 66,
-  clockResolution: 150,
+  clockReading: 60,
+  clockResolution: 110,
 };
