@@ -2,8 +2,8 @@
 
 import { checkAddress, checked, isAddress, raise, sizeOf } from "../errors";
 import { now, thread } from "../host";
-import { Kind, Lock, ModeBit, Node, Role, Status, Thread, Word } from "../layout";
-import { isReserved, takeClearWord, wordOf } from "../protocols/word";
+import { Kind, Lock, ModeBit, Node, Role, Status, Thread } from "../layout";
+import { isReserved, takeClearWord } from "../protocols/word";
 import { kindOf, lockOf } from "../threads/claim";
 import { isFast } from "../threads/fast-paths";
 import { hasRoomAbove, heldEntry, heldTop, setHeldTop } from "../threads/held";
@@ -90,11 +90,10 @@ export function contendForMutex(lock: usize, role: u32, timeout: f64): Status {
   const givesWay = lockCount() == 0 && meet(lock) && joinsRush(lock);
   const top = heldTop();
   for (let round: u32 = 0; !givesWay && backOff(round); round++) {
-    const word = wordOf(lock);
-    if ((word & Word.Reserved) != 0) break;
-    if (word != 0) continue;
+    // A load first would take the line from the holder just the same, and cost a second transfer when it is free.
     if (inline.always(takeClearWord(top, lock, role | Role.Held))) return Status.Done;
     setHeldTop(top);
+    if (isReserved(lock)) break;
   }
   const node = claimNode(lock, role);
   joinStep(node);

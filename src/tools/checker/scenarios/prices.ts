@@ -95,7 +95,7 @@ export function priceScenarios(): Scenario[] {
     priceList(
       "a waiter for a lock word spins before it sleeps",
       `A mcs_mutex_lock one
-       B mcs_mutex_lock one          |  20-20   4  22   0
+       B mcs_mutex_lock one          |  20-20   7  31   0
        A mcs_mutex_unlock one        |      8   5  18   1
        B mcs_mutex_unlock one
        A mcs_rwlock_read_lock one
@@ -171,10 +171,10 @@ export function priceScenarios(): Scenario[] {
     priceList(
       "a thread watches a lock for a rush when it meets another, unless it holds a second lock",
       `A mcs_mutex_lock one
-       B mcs_mutex_lock one   |  59-59   4  30   0
+       B mcs_mutex_lock one   |  59-59  11  51   0
        A mcs_mutex_unlock one
        A mcs_mutex_lock two
-       A mcs_mutex_lock one   |  54-54   4  30   0
+       A mcs_mutex_lock one   |  54-54  11  51   0
        B mcs_mutex_unlock one
        A mcs_mutex_unlock two
        A mcs_mutex_unlock one`,
