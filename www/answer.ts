@@ -28,9 +28,12 @@ export function answerOf({ machine, results }: ResultFile): string {
     );
   } else {
     const lead = fastest.lock === BASELINE ? "" : `, at ${formatRatio(best)} the speed of ${BASELINE}`;
-    sentences.push(
-      `${ranking !== "loops" ? "In whole programs on several threads" : "Under contention"}, ${shorten(fastest.lock)} is fastest${lead}.`,
-    );
+    const where = {
+      patterns: "In programs that do real work between their locks",
+      programs: "In whole programs on several threads",
+      loops: "Under contention",
+    }[ranking];
+    sentences.push(`${where}, ${shorten(fastest.lock)} is fastest${lead}.`);
     const near = best * CLOSE;
     const rivals = ranked
       .slice(1, 5)
