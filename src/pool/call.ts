@@ -22,11 +22,13 @@ export interface Order {
   end(failure: { reason: unknown } | undefined, results: unknown[]): void;
 }
 
+/** What one worker's end does to another's wait. */
+const KNOCK_ONS = ["ERR_OWNER_DIED", "ERR_BARRIER_BROKEN"];
+
 /** Whether an error may only tell of another part's failure, which can arrive after it. */
 function isEcho(error: unknown, depth = 4): boolean {
   const { code, name, cause } = Object(error);
-  if (name === "AbortError" || ["ERR_OWNER_DIED", "ERR_BARRIER_BROKEN", "ERR_CLOSED"].includes(code))
-    return true;
+  if (name === "AbortError" || code === "ERR_CLOSED" || KNOCK_ONS.includes(code)) return true;
   return depth > 0 && isEcho(cause, depth - 1);
 }
 
@@ -34,6 +36,8 @@ export class Call {
   readonly order: Order;
   /** The address of its team, once a part has started. */
   team = 0;
+  /** Its pool's workers are told of that in turn, so one can feel another's end before it has been told. */
+  isPoolClosing = false;
   /** Once it has one, the parts that are still queued are skipped. */
   failure: { reason: unknown; isFinal: boolean } | undefined;
   readonly #results: unknown[] = [];
@@ -75,7 +79,11 @@ export class Call {
   }
 
   /** A part has failed, or cannot start. The call rejects with the first error that is no echo. */
-  fail(reason: unknown): void {
+  fail(error: unknown): void {
+    const reason =
+      this.isPoolClosing && KNOCK_ONS.includes(Object(error).code)
+        ? new McsError("ERR_CLOSED", "The pool was closed while this task was running.", { cause: error })
+        : error;
     if (!this.failure || (!this.failure.isFinal && !isEcho(reason)))
       this.failure = { reason, isFinal: !isEcho(reason) };
     this.#stop(Ending.Task, true);

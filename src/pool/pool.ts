@@ -203,6 +203,7 @@ export class WorkerPool {
   }
 
   async #shutDown(grace: number): Promise<void> {
+    for (const { running } of this.#slots) if (running) running.isPoolClosing = true;
     // The members come first, so that their tasks have the grace even if a queued part fails their call.
     const stopped = [...this.#members].map((member) => member.close(grace));
     for (const queue of [this.#queue, ...this.#slots.map((slot) => slot.queue)])

@@ -1,7 +1,8 @@
 // How a call ends when it fails or is cancelled, and what is left afterwards.
 
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { Barrier, Mutex } from "../../dist/src/index.js";
+import { Member } from "../../dist/src/pool/member.js";
 import { openGate, ref } from "../fixtures/tasks.js";
 import { expectCode, runScript, sharedWords, stateOf, until, untilQueued } from "../support/runtime.js";
 import { poolOf, TASKS } from "./support.js";
@@ -194,4 +195,25 @@ test("output that a task writes from the shared memory is what was there at the 
     await task;
   `);
   expect(stdout).toBe("AB");
+});
+
+test("close rejects with ERR_CLOSED though a member feels another's end before it is told", async () => {
+  const { runtime, pool } = await poolOf(2);
+  const lock = new Mutex(runtime);
+  const waiting = () => runtime.inspect().locks.flatMap(({ waiters }) => waiters).length;
+  lock.lock();
+  const call = pool.runAll("leaveQuietly", lock.address).catch((error) => error);
+  await until(() => waiting() === 2);
+  // The spawner loses its core between telling the first worker and the second.
+  const { close } = Member.prototype;
+  vi.spyOn(Member.prototype, "close").mockImplementationOnce(function (grace) {
+    const stopped = close.call(this, grace);
+    const deadline = performance.now() + 20_000;
+    while (waiting() > 0 && performance.now() < deadline);
+    return stopped;
+  });
+  onTestFinished(() => vi.restoreAllMocks());
+  await pool.close();
+  expect(await call).toMatchObject({ code: "ERR_CLOSED", cause: { code: "ERR_BARRIER_BROKEN" } });
+  lock.unlock();
 });

@@ -265,3 +265,13 @@ export const parseReplyHolding = (runtime, [, address]) =>
         handler = async () => resolve(JSON.parse("{"));
       }),
   );
+
+/** The first member waits for the lock and returns when that wait is ended. The others wait in `sync()`. */
+export function leaveQuietly(runtime, lock) {
+  if (runtime.team.index > 0) return runtime.team.sync();
+  try {
+    Mutex.at(runtime, lock).lock();
+  } catch (error) {
+    if (error.code !== "ERR_CLOSED") throw error;
+  }
+}
