@@ -59,6 +59,10 @@ export function closedError(what: string): McsError {
   return new McsError("ERR_CLOSED", `The ${what} is closed. Await its work before closing it.`);
 }
 
+export function closedTaskError(options?: ErrorOptions): McsError {
+  return new McsError("ERR_CLOSED", "The pool was closed while this task was running.", options);
+}
+
 export function endedWaitError(): McsError {
   return new McsError("ERR_CLOSED", "The task was stopped, or its pool is closed.");
 }

@@ -1,7 +1,7 @@
 // One `run` or `runAll`, from the moment it is asked for until none of its parts runs.
 
 import { Ending } from "../../assembly/layout.js";
-import { McsError, quote } from "../errors/catalogue.js";
+import { closedTaskError, McsError, quote } from "../errors/catalogue.js";
 import { platform } from "../platform/current.js";
 import { notBefore } from "../platform/timers.js";
 import type { Cancel, Parcel } from "../platform/types.js";
@@ -82,7 +82,7 @@ export class Call {
   fail(error: unknown): void {
     const reason =
       this.isPoolClosing && KNOCK_ONS.includes(Object(error).code)
-        ? new McsError("ERR_CLOSED", "The pool was closed while this task was running.", { cause: error })
+        ? closedTaskError({ cause: error })
         : error;
     if (!this.failure || (!this.failure.isFinal && !isEcho(reason)))
       this.failure = { reason, isFinal: !isEcho(reason) };

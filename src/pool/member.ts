@@ -1,7 +1,14 @@
 // One worker of a pool, from its start to its end. It runs one task at a time.
 
 import { Ending, Thread as Field, Node, Role } from "../../assembly/layout.js";
-import { endedWaitError, hasCode, McsError, messageOf, unreadableError } from "../errors/catalogue.js";
+import {
+  closedTaskError,
+  endedWaitError,
+  hasCode,
+  McsError,
+  messageOf,
+  unreadableError,
+} from "../errors/catalogue.js";
 import { platform } from "../platform/current.js";
 import { every } from "../platform/timers.js";
 import type { Cancel, Parcel, WorkerLink, WorkerPlan } from "../platform/types.js";
@@ -85,7 +92,7 @@ export class Member {
     const cancel = platform.after(grace, () => this.#terminate());
     await this.stopped;
     cancel();
-    this.#settle()?.reject(new McsError("ERR_CLOSED", "The pool was closed while this task was running."));
+    this.#settle()?.reject(closedTaskError());
   }
 
   async #terminate(): Promise<void> {
