@@ -53,6 +53,17 @@ static void note_held_list(struct survey *survey, address_t record) {
   }
 }
 
+/** A claim says "queued" until its thread has run again, so the words must show that something still keeps it there. */
+static bool is_kept_waiting(address_t record, address_t node, address_t lock, uint32_t role) {
+  uint32_t kind = role & Kind_Mask, wait = load(node + Node_Wait);
+  // A writer that only tries looks at the readers too, but never parks.
+  if ((role & Stage_Mask) != Stage_Queued)
+    return kind == Kind_Barrier || (load(node + Node_WordWait) == WordWait_Draining && wait);
+  if (kind != Kind_Mutex || wait & Pointer_Mask) return wait != WaitBit_Served;
+  // A thread that has the word and sleeps at the gate all the same has locked a pthread mutex twice.
+  return owner_of(lock) != record || load(lock + Lock_Gate + 4) == node;
+}
+
 static void note_claim(struct survey *survey, address_t record, address_t node) {
   address_t lock = load(node + Node_Lock);
   uint32_t role = load(node + Node_Role), kind = role & Kind_Mask;
@@ -61,8 +72,7 @@ static void note_claim(struct survey *survey, address_t record, address_t node) 
     note(survey, (struct involvement){lock, record, kind, HOLDS});
   } else if (kind == Kind_Read && role & Role_Held) {
     if (load(node + Node_Reading)) note(survey, (struct involvement){lock, record, kind, READS});
-  } else if ((role & Stage_Mask) == Stage_Queued || kind == Kind_Barrier ||
-             load(node + Node_WordWait) == WordWait_Draining) {
+  } else if (is_kept_waiting(record, node, lock, role)) {
     note(survey, (struct involvement){lock, record, kind, WAITS});
     address_t holder = kind == Kind_Mutex ? owner_of(lock) : 0;
     if (holder - ROOT < REGION_BYTES) note(survey, (struct involvement){lock, holder, kind, HOLDS});

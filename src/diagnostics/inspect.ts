@@ -1,7 +1,7 @@
 // Finding a hang: who holds what and who waits for it, read from the threads' claims.
 // It only loads from shared memory, so it never blocks and disturbs no lock.
 
-import { Thread as Field, Kind, Lock, Node, Pointer, WaitBit } from "../../assembly/layout.js";
+import { BarrierBit, Thread as Field, Kind, Lock, Node, Pointer, WaitBit } from "../../assembly/layout.js";
 import { quote } from "../errors/catalogue.js";
 import type { Thread } from "../thread/thread.js";
 import { claimOf, holdsOf, listedHolds } from "./involvement.js";
@@ -125,11 +125,15 @@ function inQueueOrder(
   return order.flatMap((other) => waiting.get(other) ?? []);
 }
 
-function findCycles(locks: LockInfo[]): Map<string, Deadlock> {
+function findCycles(thread: Thread, locks: LockInfo[]): Map<string, Deadlock> {
   const edges = new Map<number, { from: ThreadInfo; lock: LockInfo; to: ThreadInfo }[]>();
   for (const lock of locks) {
+    // Unless a team's barrier counts just these waiters, one of them has been let go or has yet to arrive.
+    const arrived = lock.awaited && thread.load(lock.address) & (BarrierBit.Arrived | BarrierBit.Broken);
+    if (lock.awaited && arrived !== lock.waiters.length) continue;
     for (const from of new Set(lock.waiters)) {
-      // A thread that holds a lock and has an async request for it too is not waiting for itself.
+      // A thread that holds a lock and has an async request for it too is not waiting for itself. One that locks
+      // a pthread mutex twice is, and `survey` has made another object for it as that holder.
       const blockers = [lock.holder ?? [], lock.readers, lock.awaited ?? []]
         .flat()
         .filter((to) => to !== from);
@@ -158,10 +162,10 @@ function findCycles(locks: LockInfo[]): Map<string, Deadlock> {
 
 export function inspect(thread: Thread): Inspection {
   const locks = survey(thread);
-  const cycles = findCycles(locks);
+  const cycles = findCycles(thread, locks);
   // The threads move while they are read, which can piece together a cycle that never was. A real one stays.
   for (let look = 0; look < 3 && cycles.size > 0; look++) {
-    const again = findCycles(survey(thread));
+    const again = findCycles(thread, survey(thread));
     for (const key of cycles.keys()) if (!again.has(key)) cycles.delete(key);
   }
   const inspection = { locks, deadlocks: [...cycles.values()] };

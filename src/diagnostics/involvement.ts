@@ -11,6 +11,7 @@ import {
   Role,
   Size,
   Stage,
+  WaitBit,
   WordWait,
 } from "../../assembly/layout.js";
 import type { Thread } from "../thread/thread.js";
@@ -43,22 +44,32 @@ export function* listedHolds(thread: Thread, record: number): Generator<Involvem
   }
 }
 
+/** Whether the node's thread has the lock's word. One that sleeps at the gate all the same had it before it asked. */
+function hasTakenWord(thread: Thread, node: number, lock: number): boolean {
+  const holder = thread.load(lock + Lock.Gate) & Pointer.Mask;
+  return holder === thread.load(node + Node.Owner) && thread.load(lock + Lock.Gate + 4) !== node;
+}
+
 export function claimOf(thread: Thread, node: number): Involvement | undefined {
   const address = thread.load(node + Node.Lock) >>> 0;
   const role = thread.load(node + Node.Role);
   const kind: Kind = role & Kind.Mask;
   if (!address || !kind || thread.load(node + Node.Lock) >>> 0 !== address) return undefined;
+  const wait = thread.load(node + Node.Wait);
   // A reader claims before it has raised its flag, and a holder that serves sections has given its own claim up.
-  const isReader = kind === Kind.Read && thread.load(node + Node.Reading) !== 0;
-  const holds =
-    kind === Kind.Mcs
-      ? Boolean(role & Role.Held || thread.load(node + Node.Serving))
-      : isReader && Boolean(role & Role.Held);
-  // A thread that is on its way out, or still spinning, has a claim too, but nothing keeps it there.
+  const holds = Boolean(
+    kind === Kind.Mutex
+      ? !(wait & Pointer.Mask) && hasTakenWord(thread, node, address)
+      : kind === Kind.Mcs
+        ? role & Role.Held || thread.load(node + Node.Serving)
+        : kind === Kind.Read && role & Role.Held && thread.load(node + Node.Reading),
+  );
+  // A thread that is on its way out, or still spinning, has a claim too, but nothing keeps it there. One that has been
+  // let in or served stays "queued" until it runs again. A writer that only tries looks at the readers, but never parks.
   const waits =
-    (role & Stage.Mask) === Stage.Queued ||
-    kind === Kind.Barrier ||
-    thread.load(node + Node.WordWait) === WordWait.Draining;
+    (role & Stage.Mask) === Stage.Queued
+      ? wait !== WaitBit.Served
+      : kind === Kind.Barrier || (thread.load(node + Node.WordWait) === WordWait.Draining && wait !== 0);
   return { address, kind, holds, waiter: !holds && waits ? node : undefined };
 }
 

@@ -57,6 +57,16 @@ test("the report covers std::mutex under --pthread", async () => {
   expect((await runCase(withPthread, "std_deadlock", cycle)).stderr).toMatch(cycle);
 });
 
+test("the report shows a std::mutex that its holder locks again", async () => {
+  const cycle = /Deadlock:\n {2}thread (\d+) waits for Mutex at \d+, held by thread \1\n/;
+  expect((await runCase(withPthread, "std_relock", cycle)).stderr).toMatch(cycle);
+});
+
+test("a waiter that has just taken the lock does not wait for itself", async () => {
+  const { status, stderr } = await runCase(plain, "stopped_taker");
+  expect([status, stderr]).toEqual([0, expect.not.stringContaining("Deadlock")]);
+});
+
 test("misuse ends the program with a message that names the lock", async () => {
   const { status, stdout, stderr } = await runCase(plain, "misuse");
   expect(stderr).toContain('mcs-wasm: ERR_NOT_OWNER: This thread does not hold the lock "ledger".');
