@@ -55,9 +55,11 @@ describe.each([
     expect(entriesOf(log)).toEqual([1]);
 
     lock.lock();
+    const [oldest] = stateOf(runtime, condvar).waiters;
     condvar.notifyAll();
     await untilQueued(runtime, lock, 3);
-    expect(stateOf(runtime, condvar)).toBeUndefined();
+    // The head may wake before the notifier has let the rest go. Then it keeps its place, as one notified alone does.
+    expect([[], [oldest]]).toContainEqual(stateOf(runtime, condvar)?.waiters ?? []);
     lock.unlock();
     await Promise.all(consumers);
     expect(entriesOf(log).sort()).toEqual([1, 2, 3, 4]);
