@@ -102,7 +102,9 @@ export class Call {
     this.#unstarted = 0;
     // A part that is skipped later must not keep them.
     this.order.args = { value: undefined };
-    for (const member of this.#running) member.stopTask(ending, isPatient);
+    // All are asked first, as stopping one can end another's wait.
+    const patient = [...this.#running].filter((member) => isPatient || member.isWaiting());
+    for (const member of this.#running) member.stopTask(ending, patient.includes(member));
     this.#endIfOver();
   }
 

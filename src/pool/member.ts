@@ -67,14 +67,15 @@ export class Member {
 
   /**
    * Ends the running task's waits and fires its signal, and terminates the worker unless the task then ends.
-   * Without `isPatient`, one that neither waits nor listens has only a moment.
+   * Unless it `isLikelyToEnd` or listens, it has only a moment.
    */
-  stopTask(ending: Ending, isPatient: boolean): void {
+  stopTask(ending: Ending, isLikelyToEnd: boolean): void {
     if (!this.#pending || this.#reprieve || this.#isClosing) return;
-    const isLikelyToEnd = isPatient || this.#isWaiting();
     this.#endWaits(ending);
     this.#link.post({ type: "mcs:stop" });
-    const terminate = (): void => void this.#terminate();
+    const pending = this.#pending;
+    // A caller that was busy may have the task's answer waiting already, and reads that first.
+    const terminate = (): void => platform.soon(() => this.#pending === pending && this.#terminate());
     this.#reprieve = platform.after(SHORT_GRACE_MS, () => {
       if (isLikelyToEnd || this.#isListening())
         this.#reprieve = platform.after(GRACE_MS - SHORT_GRACE_MS, terminate);
@@ -113,7 +114,7 @@ export class Member {
     this.#onError(new McsError("ERR_WORKER_DIED", message));
   }
 
-  #isWaiting(): boolean {
+  isWaiting(): boolean {
     const { thread } = this.#context;
     const nodes = this.#identity && !thread.ended ? [...thread.activeNodes(this.#identity.record)] : [];
     return nodes.some((node) => !(thread.load(node + Node.Role) & Role.Held));

@@ -4,7 +4,7 @@ import { getEventListeners } from "node:events";
 import { expect, test } from "vitest";
 import { Barrier, Condvar, Mutex } from "../../dist/src/index.js";
 import { openGate, ref } from "../fixtures/tasks.js";
-import { expectCode, sharedWords, until, untilHeld, untilQueued } from "../support/runtime.js";
+import { expectCode, expectMarked, sharedWords, until, untilHeld, untilQueued } from "../support/runtime.js";
 import { poolOf } from "./support.js";
 
 const REASON = new Error("no longer wanted");
@@ -52,7 +52,7 @@ test("a task that will not end is terminated: its lock is marked, and its worker
   await untilHeld(runtime, lock);
   controller.abort(REASON);
   await expect(task).rejects.toBe(REASON);
-  expectCode(() => lock.tryLock(), "ERR_OWNER_DIED");
+  expectMarked(lock);
   expect(await pool.run("identity")).not.toBe(before);
 });
 
@@ -63,6 +63,23 @@ test("a timeout counts from the task's start", async () => {
   const queued = pool.with({ timeout: 1000 }).run("echo", "in time");
   await expect(slow).rejects.toMatchObject({ code: "ERR_TIMEOUT" });
   expect(await queued).toBe("in time");
+});
+
+test("a stopped task that has answered keeps its worker, though its caller was busy past its grace", async () => {
+  const { runtime, pool } = await poolOf(1);
+  const [done, controller, before] = [
+    sharedWords(runtime, 1),
+    new AbortController(),
+    await pool.run("identity"),
+  ];
+  // From this phase of the event loop, timers come before messages.
+  await new Promise(setImmediate);
+  const task = pool.with({ signal: controller.signal }).run("signal", done.byteOffset);
+  Atomics.wait(done, 0, 0);
+  controller.abort(REASON);
+  Atomics.wait(done, 0, 1, 100);
+  await expect(task).rejects.toBe(REASON);
+  expect(await pool.run("identity")).toBe(before);
 });
 
 test("a task that ended in time is not timed out because its caller was busy", async () => {
@@ -81,7 +98,7 @@ test("a stopped task that returns with a lock held counts as a dead holder", asy
   await untilQueued(runtime, awaited, 1);
   controller.abort(REASON);
   await expect(task).rejects.toBe(REASON);
-  expectCode(() => held.tryLock(), "ERR_OWNER_DIED");
+  expectMarked(held);
 });
 
 test.each(["wait", "waitAsync"])(

@@ -56,6 +56,9 @@ export function expectCode(call, code) {
   expect(call).toThrow(expect.objectContaining({ code }));
 }
 
+/** Another thread may still be clearing up after the dead holder, so this waits for the mark. */
+export const expectMarked = (lock) => expectCode(() => lock.tryLockFor(30_000), "ERR_OWNER_DIED");
+
 export function expectZeroed(runtime, lock) {
   const bytes = new Uint8Array(runtime.memory.buffer, lock.address, lock.constructor.BYTES);
   expect([...bytes]).toEqual(Array(bytes.length).fill(0));
