@@ -72,6 +72,8 @@ export interface Platform {
   readonly cores: number;
   /** This thread's id as `WorkerLink.hostId` and `onExit` give it, or 0 if workers have none. */
   readonly hostId: number;
+  /** The `probeId` of `announce`, where it holds even before that is called. */
+  readonly probeId?: number;
   /** How often a thread with pending async requests wakes, to stay alive and to turn its event loop. */
   readonly tickMs: number;
   /** Whether `probe` can ever tell. */

@@ -104,6 +104,8 @@ export class Thread {
       throw thread.load(shared.root + Root.ThreadCount) < Limit.Threads
         ? shortageError(shared, Field.Bytes)
         : threadLimitError();
+    // If it ends along with the thread that started it, only a probe will tell.
+    thread.store(thread.record + Field.ProbeId, platform.probeId ?? 0);
     thread.life = thread.load(thread.record + Field.Life);
     thread.core = await thread.#instantiate();
     thread.core.mcs_set_name(thread.record, 0, 0);

@@ -58,6 +58,7 @@ export function nodePlatform(builtins: Builtins, embedded: Embedded): Platform {
     ...time,
     cores,
     hostId: threads.threadId + 1,
+    probeId: threads.isMainThread ? 0 : kernelId,
     tickMs: "deno" in process.versions ? 2 : 1000,
     canProbe: kernelId !== 0,
     isExitCertain: isNode(process),
