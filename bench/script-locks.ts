@@ -170,9 +170,9 @@ export function contendInScript(
     phase !== Phase.Stopped;
     phase = Atomics.load(words, player.phase)
   ) {
-    if (phase === Phase.Measuring && measured === 0)
-      Atomics.store(words, player.phase + (Arena.Counting - Arena.Phase) / 4, 1);
-    const turns = batch(phase, 4096);
+    const isFirst = phase === Phase.Measuring && measured === 0;
+    const turns = batch(phase, isFirst ? 1 : 4096);
+    if (isFirst && turns !== 0) Atomics.store(words, (arena + Arena.Counting) / 4, 1);
     total += turns;
     if (phase === Phase.Measuring) measured += turns;
   }

@@ -79,9 +79,10 @@ export function drive(
   let measured: f64 = 0;
   atomic.add<i32>(arena, 1, Arena.Running);
   for (let phase = phaseOf(arena); phase != Phase.Stopped; phase = phaseOf(arena)) {
-    if (phase == Phase.Measuring && measured == 0) atomic.store<i32>(arena, 1, Arena.Counting);
+    const isFirst = phase == Phase.Measuring && atomic.load<i32>(arena, Arena.Counting) == 0;
     const began = timed ? now() : 0;
-    const turns = batch(arena, phase, timed ? 1 : BATCH);
+    const turns = batch(arena, phase, timed || isFirst ? 1 : BATCH);
+    if (isFirst && turns != 0) atomic.store<i32>(arena, 1, Arena.Counting);
     if (timed && turns != 0) recordWait(arena, seat, now() - began);
     total += turns;
     if (phase == Phase.Measuring) measured += turns;

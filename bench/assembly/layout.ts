@@ -7,7 +7,7 @@ export enum Arena {
   /** atomic: how many threads wait for the start, and how many have got through their first turn. */
   Arrived = 128,
   Running = 132,
-  /** atomic: 1 once any thread has seen that it is being measured. */
+  /** atomic: 1 once any thread has taken a measured turn. */
   Counting = 136,
   Lock = 256,
   /** The lines that a section increments. The first word counts the sections. */
