@@ -35,7 +35,8 @@ test("10,000 short-lived threads use a few records again and again", async () =>
 
 test("names are limited only by the program's heap", async () => {
   const { status, stderr } = await runCase(withPthread, "many_names");
-  expect({ status, stderr }).toEqual({
+  // The main thread may be waiting for malloc's lock, as it frees the threads that have ended.
+  expect({ status, stderr: stderr.replace(/^Mutex at \d+\n( {2}.*\n)*/gm, "") }).toEqual({
     status: 0,
     stderr: expect.stringMatching(/^Mutex "\.{100}19990"\n.*\nMutex "renamed"\n.*\n$/),
   });

@@ -4,7 +4,15 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { Barrier, Mutex } from "../../dist/src/index.js";
 import { Member } from "../../dist/src/pool/member.js";
 import { openGate, ref } from "../fixtures/tasks.js";
-import { expectCode, runScript, sharedWords, stateOf, until, untilQueued } from "../support/runtime.js";
+import {
+  expectCode,
+  expectMarked,
+  runScript,
+  sharedWords,
+  stateOf,
+  until,
+  untilQueued,
+} from "../support/runtime.js";
 import { poolOf, TASKS } from "./support.js";
 
 const REASON = new Error("no longer wanted");
@@ -54,7 +62,8 @@ test.each(["an abort", "a timeout", "close"])(
       .with(options)
       .run("napOnSignal", words)
       .catch((error) => error);
-    await until(() => words[0] === 1);
+    // No timer fires while this thread blocks, so the task is listening before its timeout is felt.
+    Atomics.wait(words, 0, 0, 30_000);
     if (cause === "an abort") controller.abort(REASON);
     if (cause === "close") await pool.close({ grace: Infinity });
     const expected = {
@@ -138,7 +147,7 @@ test("a task that an earlier task's listener fails is rejected, and one that awa
     code: "ERR_WORKER_DIED",
     cause: { message: "a bad reply" },
   });
-  expectCode(() => held.tryLock(), "ERR_OWNER_DIED");
+  expectMarked(held);
   awaited.unlock();
   await patient;
 });

@@ -129,6 +129,7 @@ export function failBesideWriter({ workerIndex }, words) {
 export async function napOnSignal({ signal }, words) {
   try {
     Atomics.add(words, 0, 1);
+    Atomics.notify(words, 0);
     await delay(1e6, undefined, { signal });
   } finally {
     await delay(100);

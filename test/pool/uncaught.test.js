@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { Mutex } from "../../dist/src/index.js";
 import { ref } from "../fixtures/tasks.js";
-import { expectCode, scratchFolder } from "../support/runtime.js";
+import { expectMarked, scratchFolder } from "../support/runtime.js";
 import { poolOf } from "./support.js";
 
 test("a reply handler that rejects, and a module's callback that throws as it loads, both fail in the end", async () => {
@@ -21,5 +21,5 @@ test("a reply handler that rejects, and a module's callback that throws as it lo
   ]);
   const died = { reason: { code: "ERR_WORKER_DIED", cause: { name: "SyntaxError" } } };
   expect(outcomes).toMatchObject([died, died]);
-  expectCode(() => lock.tryLock(), "ERR_OWNER_DIED");
+  expectMarked(lock);
 });

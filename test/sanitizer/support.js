@@ -3,7 +3,7 @@ import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { afterAll, expect } from "vitest";
+import { afterAll, expect, onTestFinished } from "vitest";
 import { NODE_FLAGS } from "../launch/emscripten.mjs";
 
 export const local = (name) => fileURLToPath(new URL(name, import.meta.url));
@@ -14,12 +14,14 @@ afterAll(() => rmSync(scratch, { recursive: true, force: true }));
 export function sanitizeText(...args) {
   const env = { ...process.env, NODE_OPTIONS: NODE_FLAGS.join(" ") };
   return new Promise((resolve) => {
-    execFile(
+    const child = execFile(
       process.execPath,
       [local("../../dist/src/tools/cli/main.js"), "sanitize", ...args],
       { env },
       (error, stdout, stderr) => resolve({ status: error?.code ?? 0, stdout, stderr }),
     );
+    // The fixtures spin, so one that hangs would slow every later test.
+    onTestFinished(() => void child.kill());
   });
 }
 

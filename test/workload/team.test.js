@@ -86,7 +86,7 @@ test("a lost worker is the call's error, and the next call starts clean", async 
 test("members that are stopped leave their loops", async () => {
   const { runtime, pool } = await startTeam(wasm, 1);
   const [started, controller] = [runtime.array(Int32Array, 1), new AbortController()];
-  const call = pool.with({ signal: controller.signal }).runAll("loopForever", started);
+  const call = pool.with({ signal: controller.signal }).runAll("loopPatiently", started);
   await until(() => started[0] === 1);
   controller.abort("enough");
   await expect(call).rejects.toBe("enough");

@@ -101,7 +101,8 @@ export function racyAcrossAllocations(): void {
 /** The last to arrive runs ahead to the next round before the other has woken. */
 export function racyBetweenBarriers(): void {
   barrier.wait();
-  bump(data);
+  // Two accesses of the very same moment can miss each other, so there are several.
+  for (let at: usize = 0; at < 64; at += 8) store<i32>(data + at, 1);
   barrier.wait();
 }
 

@@ -53,7 +53,10 @@ export async function control() {
   await untilWaiting(runtime, lock, 1);
   controller.abort("enough");
   const aborted = await waiting.catch((reason) => reason);
-  const timedOut = await codeOf(() => pool.with({ timeout: 20 }).run("tryFor", lock.address, Infinity));
+  const timed = pool.with({ timeout: 20 }).run("tryFor", lock.address, Infinity);
+  // No timer fires while this loop runs, so the task is waiting by the time it is stopped.
+  while (!runtime.inspect().locks.some(({ waiters }) => waiters.length > 0));
+  const timedOut = await codeOf(() => timed);
   const [back, uncloneable] = [
     await pool.with({ transfer: [buffer] }).run("bounce", buffer),
     await failureOf(() => pool.run("uncloneable")),
