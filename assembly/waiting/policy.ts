@@ -50,7 +50,7 @@ const RUSHED_TURN: u32 = 768;
 const GLANCE: u32 = 3072;
 /** A thread reads the clock at one meeting in this many. */
 const TIMED_MEETING: u32 = 8;
-/** Milliseconds: how long a thread times its own turns for, and how long a verdict holds. */
+/** Milliseconds: how long a thread times its own turns for, and how long it gives way for on one verdict. */
 const TRIAL: f64 = 0.2;
 const VERDICT: f64 = 5;
 /** How many times its own pace a holder must keep up. Twice would only break even. */
@@ -82,6 +82,8 @@ let watchAt: f64 = 0;
 /** The turns a millisecond that a holder must take, and by how many it is ahead of that. */
 let pace: f64 = 0;
 let lead: f64 = 0;
+/** What is left of its verdict. Time in the queue does not count, or among many threads one would always be on trial. */
+let verdictLeft: f64 = 0;
 
 function ownTurns(): u32 {
   return load<u32>(thread, Thread.Turns);
@@ -146,6 +148,7 @@ export function meet(lock: usize): bool {
   // A longer trial has had a sleep in it, or a time without a core.
   if (elapsed > TRIAL * 3 || time < watchAt) return false;
   watchAt = time + VERDICT;
+  verdictLeft = VERDICT;
   return true;
 }
 
@@ -196,8 +199,10 @@ export function giveWay(lock: usize, turns: usize): void {
   }
   const time = now();
   // Past that, this thread has been without a core.
-  lead += f64(last - first) - pace * min(time - began, TRIAL / 2);
-  if (lead > -doubt() && time < watchAt && (last != first || lock == rushed)) rushed = lock;
+  const waited = min(time - began, TRIAL / 2);
+  lead += f64(last - first) - pace * waited;
+  verdictLeft -= waited;
+  if (lead > -doubt() && verdictLeft > 0 && (last != first || lock == rushed)) rushed = lock;
   else beginTrial(time);
 }
 
