@@ -41,6 +41,8 @@ export function fulfil(rig: Rig, clauses: Clause[]): Phase {
         [result, failed] = [error.code, true];
       }
       if (outcome === PENDING) requests.push(result);
+      // A C program could not catch it.
+      if (failed && name.endsWith("_checked")) yield note(() => expect(false, `${name} raises its error`));
       const fits =
         outcome === undefined ? !failed : outcome === PENDING ? result > Status.Refused : result === outcome;
       yield note(() =>

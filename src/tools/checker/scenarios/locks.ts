@@ -114,6 +114,28 @@ function recovery(subject: string, kind: Kind): Scenario {
   };
 }
 
+/** Releasing the earlier of two locks has a fast path of its own, which must count its passes too. */
+function handOverHand(subject: string, kind: Kind): Scenario {
+  return {
+    subject,
+    bounds:
+      "1 thread acquires 7 times past another, with a pass limit of 5, and takes a second lock before each release",
+    threads: 2,
+    settings: { passLimit: 5 },
+    build(rig) {
+      const lock = watchedLock(rig, kind);
+      const next = rig.queue("next");
+      const step: Phase = function* () {
+        yield* lock.acquire(0);
+        yield call("mcs_mutex_lock", next);
+        yield* lock.release(0);
+        yield call("mcs_mutex_unlock", next);
+      };
+      return [times(7, () => step), [lock.turn(1, "async")]];
+    },
+  };
+}
+
 const nestedReader: Scenario = {
   subject: "RwLock",
   bounds: "a reader that reads three other locks, and so allocates a node, beside a writer",
@@ -237,6 +259,8 @@ export function lockScenarios(threads: number): Scenario[] {
       { passLimit: 4, spinLimit: Limit.LoadsPerClockReading, tick: 1 },
     ),
     twoRequests("Mutex", Kind.Mutex),
+    handOverHand("Mutex", Kind.Mutex),
+    handOverHand("RwLock", Kind.Write),
 
     scenario("RwLock", Kind.Write, [["block"], ["read block"], ["read block"]], "1 writer and 2 readers"),
     scenario(

@@ -67,11 +67,21 @@ const cleanRecord = contract(
     const { memory, root } = rig;
     const record = rig.records[0] as number;
     const [barrier, lock] = [rig.place("barrier"), rig.queue("lock")];
+    const notes = [
+      Thread.Signalled,
+      Thread.TakenSeen,
+      Thread.LoopStart,
+      Thread.LoopCount,
+      Thread.HasRead,
+      Thread.Spare,
+    ];
     const replace = (life: number, mayBlock: number): Clause[] => [
       ["declareDead", [record, life]],
       ["reap", [], 1],
       () => memory.get(record + Thread.AllWoken) % 256 === 1,
+      () => notes.map((field) => memory.set(record + field, 1)),
       ["join", [root, mayBlock, 7], record],
+      () => notes.every((field) => memory.get(record + field) === 0),
       () => memory.get(record + Thread.AllWoken) % 256 === 0,
     ];
     const life = memory.get(record + Thread.Life);

@@ -1,12 +1,12 @@
 // Condvar and Semaphore. A lost notification or permit shows as a deadlock.
 
 import { Kind, Lock, Status } from "../../../../assembly/layout.js";
-import { call, load, note, type Phase, pause, type Script, store, Thrown } from "../engine/actions.js";
+import { call, load, note, type Phase, pause, type Script, store, Thrown, until } from "../engine/actions.js";
 import { Exclusion } from "../properties/exclusion.js";
 import { Cells } from "../properties/ghosts.js";
 import { pinNodesAhead, reaper } from "./deaths.js";
 import type { Rig, Scenario } from "./rig.js";
-import { ask, Guarded, TIMEOUT, type Way } from "./turns.js";
+import { ask, Guarded, TIMEOUT, times, type Way } from "./turns.js";
 
 /** A waiter takes one token or gives up. A notifier adds tokens, and notifies after it has unlocked. */
 type Part = "wait" | "timed wait" | "notify one" | "notify all" | "stray notify";
@@ -76,6 +76,42 @@ function condvar(
     },
   };
 }
+
+/** Sleepers that woke each other in turn would never get past a head whose thread is busy. */
+const busyHead: Scenario = {
+  subject: "Condvar",
+  bounds: "2 sleepers are notified together behind an async waiter, which looks only once they are done",
+  threads: 3,
+  build(rig) {
+    const lock = new Guarded(rig, "lock", Kind.Mutex);
+    lock.observe(new Exclusion(rig.memory));
+    const address = rig.condvar();
+    const finished = new Cells(rig.memory, 1);
+    const expect = rig.promises();
+    const head = rig.alone(
+      2,
+      call("mcs_mutex_lock", lock.address),
+      call("condvarRequest", address, lock.address, Kind.Mutex),
+    );
+    function* sleeper(thread: number): Script {
+      yield* lock.acquire(thread);
+      yield* lock.exit(thread);
+      yield call("condvarWait", address, lock.address, Kind.Mutex, Infinity);
+      yield* lock.enter(thread);
+      yield* lock.release(thread);
+      yield note(() => finished.add(0, 1));
+    }
+    function* notifier(): Script {
+      yield until(() => rig.status.isAsleep(0) && rig.status.isAsleep(1));
+      yield call("mcs_condvar_notify_all", address);
+      yield until(() => finished.get() === 2);
+      const status = yield call("poll", head);
+      yield note(() => expect(status === Status.Done, "the head has lost its notification"));
+      yield call("condvarLeave", head, 0);
+    }
+    return [...times(2, (thread) => [() => sleeper(thread)]), [notifier]];
+  },
+};
 
 /** Those who have joined the queue get their permits in that order. */
 function checkOrder(rig: Rig, semaphore: number): void {
@@ -173,6 +209,7 @@ export function signalScenarios(): Scenario[] {
     condvar(Kind.Mutex, [["wait"], ["notify one"]], "1 thread waits and 1 notifies, spinning first", {
       spinLimit: 1,
     }),
+    busyHead,
     semaphore(1, ["block", "block", "try"], "3 threads share 1 permit, one of them trying"),
     semaphore(1, ["timed", "async", "try"], "3 threads share 1 permit: one timed, one async, one trying"),
     semaphore(2, ["block", "block", "try"], "3 threads share 2 permits, one of them trying"),

@@ -133,13 +133,15 @@ const racingCallers: Scenario = {
   build(rig) {
     const [lock, once] = [rig.queue("lock"), rig.queue("once")];
     const workers = new Cells(rig.memory, 1);
-    rig.promises(() => [workers.get() === 1, "the work of a Once is not done just once"]);
+    const expect = rig.promises(() => [workers.get() === 1, "the work of a Once is not done just once"]);
     const takeTurn = fulfil(rig, [
       ["mcs_mutex_lock_checked", [lock, Infinity], OK],
       ["mcs_mutex_unlock_checked", [lock], OK],
     ]);
     function* callOnce(): Script {
-      if ((yield call("mcs_once_begin_checked", once)) !== OK) return;
+      const status = yield call("mcs_once_begin_checked", once);
+      if (status === ALREADY_DONE) return;
+      yield note(() => expect(status === OK, "a Once fails"));
       yield note(() => workers.add(0, 1));
       yield call("mcs_once_end", once, 1);
     }
