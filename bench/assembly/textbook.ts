@@ -53,8 +53,10 @@ export function readLock(word: usize): void {
 
 export function readUnlock(word: usize): void {
   const state = atomic.sub<i32>(word, 1) - 1;
-  if ((state & READERS) == 0 && state != 0 && atomic.cmpxchg<i32>(word, state, 0) == state)
-    atomic.notify(word, -1);
+  if ((state & READERS) != 0 || state == 0) return;
+  // Another sleeper may be adding its flag, so a compare-and-swap could fail and leave nobody to wake them.
+  atomic.and<i32>(word, ~(WRITER_WAITS | READER_WAITS));
+  atomic.notify(word, -1);
 }
 
 export function writeLock(word: usize): void {
