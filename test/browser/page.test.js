@@ -164,7 +164,15 @@ describe.each(PUPPETS)("%s", (engine) => {
   });
 
   test("the packed page runs under a sub-path of a host that sets no headers", async () => {
-    const page = await open(`${await serveWithoutHeaders()}node_modules/mcs-wasm/dist/www/${QUICK}`);
+    const page = await openTab("about:blank");
+    // The page reloads itself once, and Firefox's driver fails a script that is in the first document just then.
+    let documents = 0;
+    page.on("domcontentloaded", () => documents++);
+    await page.goto(`${await serveWithoutHeaders()}node_modules/mcs-wasm/dist/www/${QUICK}`, {
+      waitUntil: "domcontentloaded",
+    });
+    await until(() => documents >= 2);
+    await page.waitForSelector("#run:enabled");
     expect(await page.evaluate("crossOriginIsolated")).toBe(true);
     await runToEnd(page);
     expect(await rowsOf(page, "figures")).toHaveLength(8);
