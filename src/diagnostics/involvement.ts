@@ -44,10 +44,25 @@ export function* listedHolds(thread: Thread, record: number): Generator<Involvem
   }
 }
 
-/** Whether the node's thread has the lock's word. One that sleeps at the gate all the same had it before it asked. */
-function hasTakenWord(thread: Thread, node: number, lock: number): boolean {
-  const holder = thread.load(lock + Lock.Gate) & Pointer.Mask;
-  return holder === thread.load(node + Node.Owner) && thread.load(lock + Lock.Gate + 4) !== node;
+function isHolding(thread: Thread, node: number, address: number, role: number): boolean {
+  const kind = role & Kind.Mask;
+  // A holder that serves sections has given its own claim up, and a reader claims before it has raised its flag.
+  if (kind === Kind.Mcs) return Boolean(role & Role.Held || thread.load(node + Node.Serving));
+  if (kind === Kind.Read) return Boolean(role & Role.Held && thread.load(node + Node.Reading));
+  if (kind !== Kind.Mutex || thread.load(node + Node.Wait) & Pointer.Mask) return false;
+  // A head has just taken the word if that names its thread, unless it sleeps at the gate: then it had it before it asked.
+  const holder = thread.load(address + Lock.Gate) & Pointer.Mask;
+  return holder === thread.load(node + Node.Owner) && thread.load(address + Lock.Gate + 4) !== node;
+}
+
+/** A thread that is on its way out, or still spinning, has a claim too, but nothing keeps it there. */
+function isKeptWaiting(thread: Thread, node: number, role: number): boolean {
+  const wait = thread.load(node + Node.Wait);
+  // One that has been served stays "queued" until it runs again.
+  if ((role & Stage.Mask) === Stage.Queued) return wait !== WaitBit.Served;
+  if ((role & Kind.Mask) === Kind.Barrier) return true;
+  // A writer that only tries looks at the readers too, but never parks.
+  return thread.load(node + Node.WordWait) === WordWait.Draining && wait !== 0;
 }
 
 export function claimOf(thread: Thread, node: number): Involvement | undefined {
@@ -55,22 +70,8 @@ export function claimOf(thread: Thread, node: number): Involvement | undefined {
   const role = thread.load(node + Node.Role);
   const kind: Kind = role & Kind.Mask;
   if (!address || !kind || thread.load(node + Node.Lock) >>> 0 !== address) return undefined;
-  const wait = thread.load(node + Node.Wait);
-  // A reader claims before it has raised its flag, and a holder that serves sections has given its own claim up.
-  const holds = Boolean(
-    kind === Kind.Mutex
-      ? !(wait & Pointer.Mask) && hasTakenWord(thread, node, address)
-      : kind === Kind.Mcs
-        ? role & Role.Held || thread.load(node + Node.Serving)
-        : kind === Kind.Read && role & Role.Held && thread.load(node + Node.Reading),
-  );
-  // A thread that is on its way out, or still spinning, has a claim too, but nothing keeps it there. One that has been
-  // let in or served stays "queued" until it runs again. A writer that only tries looks at the readers, but never parks.
-  const waits =
-    (role & Stage.Mask) === Stage.Queued
-      ? wait !== WaitBit.Served
-      : kind === Kind.Barrier || (thread.load(node + Node.WordWait) === WordWait.Draining && wait !== 0);
-  return { address, kind, holds, waiter: !holds && waits ? node : undefined };
+  const holds = isHolding(thread, node, address, role);
+  return { address, kind, holds, waiter: !holds && isKeptWaiting(thread, node, role) ? node : undefined };
 }
 
 /** It skips the extra nodes that only wait, so it is quick however many requests are pending. */
