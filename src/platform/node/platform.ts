@@ -21,6 +21,7 @@ export function nodePlatform(builtins: Builtins, embedded: Embedded): Platform {
   try {
     kernelId = Number(fs.readlinkSync("/proc/thread-self").replace(/.*\//, ""));
   } catch {}
+  const probeId = threads.isMainThread ? 0 : kernelId;
 
   const leaving = new Set<(abrupt: boolean) => void>();
   let isOutOfWork = false;
@@ -58,7 +59,7 @@ export function nodePlatform(builtins: Builtins, embedded: Embedded): Platform {
     ...time,
     cores,
     hostId: threads.threadId + 1,
-    probeId: threads.isMainThread ? 0 : kernelId,
+    probeId,
     tickMs: "deno" in process.versions ? 2 : 1000,
     canProbe: kernelId !== 0,
     isExitCertain: isNode(process),
@@ -106,12 +107,12 @@ export function nodePlatform(builtins: Builtins, embedded: Embedded): Platform {
     },
 
     async announce(_name, exiting) {
-      if (threads.isMainThread) return { probeId: 0, withdraw() {} };
+      if (threads.isMainThread) return { probeId, withdraw() {} };
       // This covers `process.exit()`, an uncaught error and the natural end, but not `terminate()`.
       if (leaving.size === 0) process.on("exit", leaveAll).on("beforeExit", noteOutOfWork);
       leaving.add(exiting);
       return {
-        probeId: kernelId,
+        probeId,
         withdraw() {
           leaving.delete(exiting);
           if (leaving.size === 0) process.off("exit", leaveAll).off("beforeExit", noteOutOfWork);
@@ -119,11 +120,11 @@ export function nodePlatform(builtins: Builtins, embedded: Embedded): Platform {
       };
     },
 
-    probe(probeId, _name, stopped) {
+    probe(otherId, _name, stopped) {
       // Only "no such file" is an answer. A permission model may refuse to say.
       try {
         if (
-          !fs.statSync(`/proc/self/task/${probeId}`, { throwIfNoEntry: false }) &&
+          !fs.statSync(`/proc/self/task/${otherId}`, { throwIfNoEntry: false }) &&
           fs.existsSync(`/proc/self/task/${kernelId}`)
         )
           stopped();
